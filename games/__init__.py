@@ -1,0 +1,1 @@
+"""Python games for OpenSpiel. Importing this package registers them."""
