@@ -1,0 +1,83 @@
+"""The two entry points, `observe` and `make_belief`, which choose a back end for each game."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyspiel
+
+from spiel_filter import tree, tricks
+from spiel_filter.belief import Belief
+from spiel_filter.errors import InputError, Seed, make_rng
+from spiel_filter.methods import Method, resolve_method
+from spiel_filter.policies import Policy
+from spiel_filter.view import View, check_player, check_state, game_name
+
+Backend = Callable[[View, Policy, Method, np.random.Generator], Belief | None]
+
+_BACKENDS: dict[str, Backend] = {}
+
+
+def register_backend(name: str, backend: Backend) -> None:
+    """Gives a game its own `Belief`.
+
+    Args:
+      name: The game's short name. Registering it again replaces the back end.
+      backend: Called as `backend(view, policy, method, rng)`, where `method` is an options object
+        whose `name` is, for example, "auto". Returns a `Belief`, or None to leave the view to the
+        built-in back ends.
+    """
+    if not isinstance(name, str) or not callable(backend):
+        raise InputError("register_backend takes a game's short name and a function.")
+    _BACKENDS[name] = backend
+
+
+def check_supported(game: pyspiel.Game) -> None:
+    """Raises `UnsupportedGameError` if no player's view of the game can be filtered."""
+    if tricks.find_rules(game) is None:
+        tree.check_supported(game)
+
+
+def observe(state: pyspiel.State, player: int | None = None, *, generic: bool = False) -> View:
+    """Returns what a player knows at a state. This is the only code that sees hidden cards.
+
+    Args:
+      state: Any state, on the player's turn or not.
+      player: The viewer, or None for the public state.
+      generic: Read a trick-taking game through OpenSpiel's observation API, like any other
+        game, so that the generic filter serves the view.
+    """
+    check_state(state)
+    game = state.get_game()
+    if player is not None:
+        player = check_player(game, player)
+    rules = None if generic else tricks.find_rules(game)
+    if rules is None:
+        return View(game, player, tree.observe(state, player))
+    return View(game, player, tricks.observe(rules, state, player))
+
+
+def make_belief(
+    view: View, policy: Policy = None, method: str | Method = "auto", seed: Seed = None
+) -> Belief:
+    """Returns the distribution over the histories that fit a view.
+
+    Args:
+      view: From `observe` or `load_position`.
+      policy: Anything with OpenSpiel's `action_probabilities(state)`, or a list of them by seat.
+        None weighs histories by chance alone. The viewer's own moves carry no weight.
+      method: "auto", "exact", "mcmc", "ring_swap", "importance" or "particles", or the options
+        object of one, such as `Mcmc(chains=32)`.
+      seed: An int, a NumPy `Generator`, or None for fresh entropy.
+    """
+    if not isinstance(view, View):
+        raise InputError(
+            f"make_belief takes a View, not {type(view).__name__}. Get one from "
+            "observe(state, player) or load_position(path)."
+        )
+    options, rng = resolve_method(method), make_rng(seed)
+    backend = _BACKENDS.get(game_name(view.game))
+    if backend is not None and (belief := backend(view, policy, options, rng)) is not None:
+        return belief
+    if isinstance(view.observations, tricks.Record):
+        return tricks.TrickBelief(view, policy, options, rng)
+    return tree.make_belief(view, policy, options, rng)

@@ -1,0 +1,158 @@
+"""Checked access to users' policies, and smoothing."""
+
+import inspect
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from spiel_filter.errors import FilterError, InputError, check_number
+from spiel_filter.view import information_string
+
+# Anything with `action_probabilities(state)`, a list of such by seat, or None.
+Policy = Any
+
+_SUM_TOLERANCE = 1e-3  # Wide enough for a network's half-precision output.
+
+
+def by_seat(policy: Policy, num_players: int) -> tuple[Policy, ...]:
+    """Returns one policy for each seat. None stands for a seat whose moves carry no weight."""
+    seats = tuple(policy) if isinstance(policy, list | tuple) else (policy,) * num_players
+    if len(seats) != num_players:
+        raise InputError(f"The policy list has {len(seats)} entries for {num_players} players.")
+    for seat in seats:
+        if seat is not None:
+            _check_policy(seat)
+    return seats
+
+
+def _check_policy(policy: Policy) -> None:
+    if isinstance(policy, type) or not callable(getattr(policy, "action_probabilities", None)):
+        raise InputError(
+            f"A policy is an object with an action_probabilities(state) method; {policy!r} is not."
+        )
+
+
+def is_batched(policy: Policy) -> bool:
+    """Returns whether the policy can score many hands in one call."""
+    return callable(getattr(policy, "batch_probabilities", None))
+
+
+def distribution(
+    policy: Policy, state: pyspiel.State, player: int, legal: Sequence[int]
+) -> Mapping[int, float]:
+    """Returns the policy's checked probabilities for `player`, whose legal actions are `legal`.
+
+    An action that is absent has probability zero. Only legal actions have more than that.
+    """
+    try:
+        if state.is_simultaneous_node():
+            probabilities = _simultaneous(policy, state, player)
+        else:
+            probabilities = policy.action_probabilities(state)
+    except FilterError:
+        raise
+    except (LookupError, pyspiel.SpielError) as error:
+        raise _broken(state, player, f"has no entry ({type(error).__name__})") from error
+    try:
+        values = probabilities.values()
+        total = sum([probabilities.get(action, 0.0) for action in legal])
+        if abs(total - 1) <= _SUM_TOLERANCE and min(values) >= 0 and sum(values) <= total + 1e-6:
+            return probabilities
+        fault = _fault(probabilities, legal)
+    except (AttributeError, TypeError, ValueError):
+        fault = f"returned {probabilities!r}, not a dict from action to probability,"
+    raise _broken(state, player, fault)
+
+
+def _simultaneous(policy: Policy, state: pyspiel.State, player: int) -> Any:
+    if not inspect.isfunction(getattr(policy.action_probabilities, "__func__", None)):
+        # C++ policies take no player, but they can look one up by information state.
+        return policy.action_probabilities(state.information_state_string(player))
+    try:
+        inspect.signature(policy.action_probabilities).bind(state, player)
+    except TypeError:
+        return policy.action_probabilities(state)  # A policy for a single seat.
+    return policy.action_probabilities(state, player)
+
+
+def _fault(probabilities: Mapping[int, float], legal: Sequence[int]) -> str:
+    if not probabilities:
+        return "has no entry (it returned no actions)"
+    for action, probability in probabilities.items():
+        if probability != probability:
+            return f"gives NaN to action {action}"
+        if probability < 0:
+            return f"gives the negative probability {probability} to action {action}"
+        if probability > 0 and action not in legal:
+            return f"gives probability {probability} to the illegal action {action!r}"
+    return f"gives probabilities that sum to {sum(probabilities.values())}, not 1,"
+
+
+def _broken(state: pyspiel.State, player: int, fault: str) -> InputError:
+    return InputError(
+        f"The policy {fault} for player {player} at {information_string(state, player)!r}. It must "
+        "give a distribution over the legal actions wherever the player could have been."
+    )
+
+
+def smooth(policy: Policy, epsilon: float) -> Policy:
+    """Gives a policy full support.
+
+    Args:
+      policy: A policy, or a list of them by seat.
+      epsilon: The share of moves made uniformly at random: above 0, and at most 1.
+
+    Returns:
+      The mixed policy, or a list of them. A batched policy stays batched.
+    """
+    if check_number("epsilon", epsilon) > 1:
+        raise InputError(f"epsilon must be at most 1, not {epsilon!r}.")
+    if policy is None:
+        return None
+    if isinstance(policy, list | tuple):
+        return [smooth(seat, epsilon) for seat in policy]
+    _check_policy(policy)
+    return (_SmoothedBatch if is_batched(policy) else _Smoothed)(policy, float(epsilon))
+
+
+class _Smoothed:
+    def __init__(self, policy: Policy, epsilon: float) -> None:
+        self._policy = policy
+        self._epsilon = epsilon
+
+    def action_probabilities(
+        self, state: pyspiel.State, player_id: int | None = None
+    ) -> dict[int, float]:
+        player = state.current_player() if player_id is None else player_id
+        legal = state.legal_actions(player)
+        inner = distribution(self._policy, state, player, legal)
+        keep, floor = 1 - self._epsilon, self._epsilon / len(legal)
+        return {action: keep * inner.get(action, 0.0) + floor for action in legal}
+
+
+class _SmoothedBatch(_Smoothed):
+    def batch_probabilities(self, batch: Any) -> np.ndarray:
+        inner = batch_probabilities(self._policy, batch)
+        return (1 - self._epsilon) * inner + self._epsilon / batch.legal.sum(axis=1)
+
+
+def batch_probabilities(policy: Policy, batch: Any) -> np.ndarray:
+    """Returns a batched policy's checked answer for a `HandBatch`: float [n]."""
+    answer = policy.batch_probabilities(batch)
+    try:
+        probabilities = np.asarray(answer, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"batch_probabilities returned {answer!r}, not an array.") from None
+    if probabilities.shape != batch.actions.shape:
+        raise InputError(
+            f"batch_probabilities returned shape {probabilities.shape} for {len(batch.actions)} "
+            "hands. It must return one probability a hand: that of the hand's action."
+        )
+    if not (probabilities.min() >= 0 and probabilities.max() <= 1 + _SUM_TOLERANCE):
+        raise InputError(
+            f"batch_probabilities returned a value that is NaN, negative or above 1 for player "
+            f"{batch.player} (lowest {probabilities.min()}, highest {probabilities.max()})."
+        )
+    return probabilities

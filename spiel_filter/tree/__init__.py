@@ -1,0 +1,1 @@
+"""The generic filter: any game, through the observation API."""
