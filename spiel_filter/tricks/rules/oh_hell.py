@@ -1,0 +1,27 @@
+"""Oh Hell. A card's suit is its id modulo the number of suits, in the order C, D, S, H."""
+
+import pyspiel
+
+from spiel_filter.tricks.registry import TrickRules
+from spiel_filter.tricks.table import Table
+from spiel_filter.view import game_parameters
+
+
+class OhHell(TrickRules):
+    open_at_end = True
+
+    def __init__(self, game: pyspiel.Game) -> None:
+        super().__init__(game)
+        parameters = game_parameters(game)
+        self.num_suits = parameters["num_suits"]
+        self.num_cards = self.num_suits * parameters["num_cards_per_suit"]
+
+    def script(self, table: Table) -> None:
+        seats = range(self.game.num_players())
+        num_tricks = table.announce()
+        table.announce()  # The dealer. The deal starts at seat 0 regardless.
+        table.deal([*seats] * num_tricks)
+        table.turn_up()
+        for _ in seats:
+            table.announce()
+        table.play_tricks([card % self.num_suits for card in range(self.num_cards)], len(seats))
