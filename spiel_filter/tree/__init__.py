@@ -1,1 +1,26 @@
 """The generic filter: any game, through the observation API."""
+
+import numpy as np
+
+from spiel_filter.belief import Belief
+from spiel_filter.errors import UnsupportedGameError
+from spiel_filter.methods import Auto, Exact, Method
+from spiel_filter.policies import Policy
+from spiel_filter.tree.exact import ExactBelief
+from spiel_filter.tree.observers import check_supported
+from spiel_filter.tree.trace import Trace, observe
+from spiel_filter.view import View
+
+__all__ = ["Trace", "check_supported", "make_belief", "observe"]
+
+
+def make_belief(view: View, policy: Policy, method: Method, rng: np.random.Generator) -> Belief:
+    """Returns the generic belief that `method` asks for."""
+    if isinstance(method, Exact):
+        return ExactBelief(view, policy, method, rng)
+    if isinstance(method, Auto):
+        return ExactBelief(view, policy, Exact(), rng)
+    raise UnsupportedGameError(
+        f'method="{method.name}" needs the trick-taking back end, which does not serve this view '
+        f'of {view.game}. Use "auto", "exact" or "particles".'
+    )

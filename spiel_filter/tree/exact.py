@@ -1,0 +1,95 @@
+"""The exact belief of any game, by search."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyspiel
+
+from spiel_filter.belief import Belief
+from spiel_filter.errors import ImpossibleViewError, check_count
+from spiel_filter.methods import Exact
+from spiel_filter.policies import Policy
+from spiel_filter.results import Diagnostics
+from spiel_filter.tree.budget import Meter
+from spiel_filter.tree.pruned import Node, PrunedTree
+from spiel_filter.tree.search import Table, matches, tabulate
+from spiel_filter.view import View, check_state, game_key
+
+_OUT_OF_BUDGET = (
+    "Exact search ran out of {limit} after {nodes:,} nodes. Allow more with "
+    'method=Exact(max_nodes=..., max_seconds=...), or sample with method="particles".'
+)
+
+
+class ExactBelief(Belief):
+    """Answers every question by searching the pruned tree, within a budget."""
+
+    def __init__(self, view: View, policy: Policy, budget: Exact, rng: np.random.Generator) -> None:
+        super().__init__(view, policy, rng)
+        self._budget = budget
+        self._tree = PrunedTree(view, self._weighing)
+        self._weighed = any(each is not None for each in self._weighing)
+        self._starts: list[Node] | None = None  # An earlier view's frontier.
+        self._table: Table | None = None
+        self._num_samples = 0
+
+    def exists(self) -> bool:
+        return self._first(self._meter()) is not None
+
+    def construct(self) -> pyspiel.State:
+        node = self._first(self._meter())
+        if node is None:
+            raise self._impossible()
+        return self._tree.fresh(node)
+
+    def count(self) -> int:
+        if self._table is not None and not self._weighed:
+            return len(self._table.nodes)
+        unweighed = PrunedTree(self.view, [None] * len(self._weighing))
+        return sum(1 for _ in matches(unweighed, self._meter()))
+
+    def enumerate(self) -> Iterator[tuple[pyspiel.State, float]]:
+        table = self._tabulate(self._meter())
+        return zip(map(self._tree.fresh, table.nodes), table.probabilities.tolist(), strict=True)
+
+    def sample(self, n: int) -> list[pyspiel.State]:
+        n = check_count("n", n, 0)
+        table = self._tabulate(self._meter())
+        self._num_samples += n
+        picks = table.cumulative.searchsorted(self._rng.random(n) * table.cumulative[-1], "right")
+        return [self._tree.fresh(table.nodes[pick]) for pick in picks.tolist()]
+
+    def __contains__(self, state: pyspiel.State) -> bool:
+        check_state(state)
+        return game_key(state.get_game()) == game_key(self.view.game) and self._tree.admits(state)
+
+    def diagnostics(self) -> Diagnostics:
+        return Diagnostics(method="exact", num_samples=self._num_samples, ess=self._num_samples)
+
+    def _inherit(self, previous: Belief) -> None:
+        if isinstance(previous, ExactBelief) and previous._table and self._follows(previous):
+            self._starts = previous._table.frontier
+
+    def _follows(self, previous: "ExactBelief") -> bool:
+        return self._tree.trace.extends(previous._tree.trace)
+
+    def _meter(self) -> Meter:
+        return Meter(self._budget.max_nodes, self._budget.max_seconds, _OUT_OF_BUDGET)
+
+    def _first(self, meter: Meter) -> Node | None:
+        nodes = matches(self._tree, meter) if self._table is None else iter(self._table.nodes)
+        return next(nodes, None)
+
+    def _tabulate(self, meter: Meter) -> Table:
+        if self._table is None:
+            self._table = tabulate(self._tree, self._starts, meter)
+            self._starts = None
+        if not self._table.nodes:
+            raise self._impossible()
+        return self._table
+
+    def _impossible(self) -> ImpossibleViewError:
+        advice = " If the policy is what rules them out, use smooth(policy, epsilon)."
+        return ImpossibleViewError(
+            f"No history of positive reach fits {self.view}.{advice if self._weighed else ''}"
+        )

@@ -1,0 +1,45 @@
+"""One step of any game: a chance outcome, an action, or everyone's simultaneous actions."""
+
+from collections.abc import Iterable, Iterator
+
+import pyspiel
+
+Move = int | tuple[int, ...]
+
+CHANCE = int(pyspiel.PlayerId.CHANCE)
+SIMULTANEOUS = int(pyspiel.PlayerId.SIMULTANEOUS)
+TERMINAL = int(pyspiel.PlayerId.TERMINAL)
+
+
+def apply(state: pyspiel.State, move: Move) -> None:
+    """Plays a move, without a legality check."""
+    if isinstance(move, tuple):
+        state.apply_actions(list(move))
+    else:
+        state.apply_action(move)
+
+
+def replay(game: pyspiel.Game, moves: Iterable[Move]) -> pyspiel.State:
+    """Returns the state after moves that are known to be legal."""
+    state = game.new_initial_state()
+    for move in moves:
+        apply(state, move)
+    return state
+
+
+def retrace(state: pyspiel.State) -> Iterator[tuple[pyspiel.State, Move | None]]:
+    """Yields each state on the way to `state` and the move made there; at the end, None.
+
+    One state object is advanced in place. A move is applied only when the next pair is asked for,
+    so the caller can check it first.
+    """
+    history, position = state.history(), 0
+    node = state.get_game().new_initial_state()
+    while position < len(history) and not node.is_terminal():
+        move: Move = history[position]
+        if node.is_simultaneous_node():
+            move = tuple(history[position : position + node.num_players()])
+        position += len(move) if isinstance(move, tuple) else 1
+        yield node, move
+        apply(node, move)
+    yield node, None

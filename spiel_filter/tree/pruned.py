@@ -1,0 +1,146 @@
+"""The game tree, pruned to the histories whose observations are a prefix of a trace."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pyspiel
+
+from spiel_filter.errors import InputError
+from spiel_filter.policies import Policy, distribution
+from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, TERMINAL, Move, apply, replay, retrace
+from spiel_filter.tree.observers import find_observer
+from spiel_filter.tree.trace import TO_MOVE, Trace, turn_of
+from spiel_filter.view import View
+
+MISMATCH = -1
+
+# A history as a linked list, so that histories share their prefixes: None, or (path, move).
+Path = tuple[Any, Move] | None
+
+
+def unroll(path: Path) -> list[Move]:
+    """Returns a path's moves, first to last."""
+    moves = []
+    while path is not None:
+        path, move = path
+        moves.append(move)
+    return moves[::-1]
+
+
+class Node:
+    """A history that fits the start of the trace.
+
+    Attributes:
+      state: Its state, or None if that was dropped to save memory.
+      path: Its moves.
+      cursor: How many sights it has produced.
+      log_reach: The logarithm of its reach.
+    """
+
+    __slots__ = ("cursor", "log_reach", "path", "state")
+
+    def __init__(self, state: pyspiel.State, path: Path, cursor: int, log_reach: float) -> None:
+        self.state = state
+        self.path = path
+        self.cursor = cursor
+        self.log_reach = log_reach
+
+
+class PrunedTree:
+    """The rule that every generic method shares: which moves to try, and which of them fit."""
+
+    def __init__(self, view: View, policies: Sequence[Policy]) -> None:
+        if not isinstance(view.observations, Trace):
+            raise InputError("This view was not made by observe(state, player).")
+        self.game = view.game
+        self.player = view.player
+        self.trace = view.observations
+        self.length = len(self.trace.sights)
+        self.policies = policies
+        self.observer = find_observer(view.game, view.player)
+
+    def root(self) -> Node | None:
+        """Returns the empty history, if it fits."""
+        state = self.game.new_initial_state()
+        cursor = self.look(state, 0)
+        return None if cursor == MISMATCH else Node(state, None, cursor, 0.0)
+
+    def look(self, state: pyspiel.State, cursor: int) -> int:
+        """Returns the cursor of a state whose parent had `cursor`, or MISMATCH."""
+        mover = state.current_player()
+        if mover == CHANCE and not self.observer.watches_chance:
+            return cursor
+        sight = self.observer.read(state), turn_of(state, mover, self.player)
+        sights = self.trace.sights
+        if cursor < self.length and sight == sights[cursor]:
+            return cursor + 1
+        unnoticed = self.player is not None and sight[1] != TO_MOVE
+        return cursor if unnoticed and cursor and sight == sights[cursor - 1] else MISMATCH
+
+    def ends(self, state: pyspiel.State, cursor: int) -> bool:
+        """Returns whether a state that fits so far fits the whole view."""
+        if cursor < self.length or state.is_chance_node() != self.trace.at_chance:
+            return False
+        unwatched = self.trace.at_chance and not self.observer.watches_chance
+        return not unwatched or self.observer.read(state) == self.trace.seen
+
+    def options(self, state: pyspiel.State, cursor: int) -> dict[Any, float]:
+        """Returns the moves worth trying, each with its positive factor in the reach."""
+        mover = state.current_player()
+        if mover == TERMINAL or (self.player is None and cursor == self.length):
+            return {}
+        if mover == CHANCE:
+            return {outcome: chance for outcome, chance in state.chance_outcomes() if chance > 0}
+        if mover != SIMULTANEOUS:
+            return self._actions(state, mover, state.legal_actions(), cursor)
+        seats: list[Iterable[tuple[int, float]]] = []
+        for seat in range(len(self.policies)):
+            legal = state.legal_actions(seat)
+            idle = {pyspiel.INVALID_ACTION: 1.0}
+            seats.append((self._actions(state, seat, legal, cursor) if legal else idle).items())
+        return {
+            tuple(action for action, _ in joint): math.prod(factor for _, factor in joint)
+            for joint in itertools.product(*seats)
+        }
+
+    def _actions(
+        self, state: pyspiel.State, seat: int, legal: list[int], cursor: int
+    ) -> dict[int, float]:
+        if seat == self.player:
+            action = self.trace.actions[cursor - 1]
+            return {action: 1.0} if action is not None and action in legal else {}
+        if self.policies[seat] is None or len(legal) <= 1:
+            return dict.fromkeys(legal, 1.0)
+        chances = distribution(self.policies[seat], state, seat, legal)
+        return {action: float(chances[action]) for action in legal if chances.get(action, 0) > 0}
+
+    def child(self, node: Node, move: Move, factor: float) -> Node | None:
+        """Returns the history after one of the node's options, if it fits."""
+        state = node.state.clone()
+        apply(state, move)
+        cursor = self.look(state, node.cursor)
+        if cursor == MISMATCH:
+            return None
+        return Node(state, (node.path, move), cursor, node.log_reach + math.log(factor))
+
+    def fresh(self, node: Node) -> pyspiel.State:
+        """Returns a state of the node's that the caller may change."""
+        return replay(self.game, unroll(node.path)) if node.state is None else node.state.clone()
+
+    def admits(self, state: pyspiel.State) -> bool:
+        """Returns whether the state's history is legal, fits the view and has positive reach."""
+        cursor = 0
+        for node, move in retrace(state):
+            cursor = self.look(node, cursor)
+            if cursor == MISMATCH:
+                return False
+            if isinstance(move, tuple):  # A seat with nothing to do may have been given any action.
+                move = tuple(
+                    action if node.legal_actions(seat) else pyspiel.INVALID_ACTION
+                    for seat, action in enumerate(move)
+                )
+            if move is not None and move not in self.options(node, cursor):
+                return False
+        return len(node.history()) == len(state.history()) and self.ends(node, cursor)

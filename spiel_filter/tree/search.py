@@ -1,0 +1,88 @@
+"""Depth-first search of the pruned tree, and the table of all that it finds."""
+
+import dataclasses
+import functools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from spiel_filter.tree.budget import Meter
+from spiel_filter.tree.pruned import Node, PrunedTree
+
+_KEPT_STATES = 30_000  # A table holds this many states, and rebuilds the others from their moves.
+
+
+def search(tree: PrunedTree, starts: Iterable[Node], meter: Meter) -> Iterator[tuple[Node, bool]]:
+    """Yields each history below `starts` that has produced every sight, as soon as it is found.
+
+    With it comes whether its own last move produced the last sight: such histories are where the
+    search for a later view can start. Memory is in proportion to the depth of the tree.
+    """
+    for start in starts:
+        meter.tick()
+        if start.state is None:
+            start = Node(tree.fresh(start), start.path, start.cursor, start.log_reach)
+        if start.cursor == tree.length:
+            yield start, True
+        stack = [(start, iter(tree.options(start.state, start.cursor).items()))]
+        while stack:
+            parent, options = stack[-1]
+            for move, factor in options:
+                meter.tick()
+                if (node := tree.child(parent, move, factor)) is not None:
+                    stack.append((node, iter(tree.options(node.state, node.cursor).items())))
+                    if node.cursor == tree.length:
+                        yield node, parent.cursor < node.cursor
+                    break
+            else:
+                stack.pop()
+
+
+def matches(tree: PrunedTree, meter: Meter) -> Iterator[Node]:
+    """Yields each history that fits the view."""
+    root = tree.root()
+    for node, _ in search(tree, [root] if root else [], meter):
+        if tree.ends(node.state, node.cursor):
+            yield node
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Every history of positive reach.
+
+    Attributes:
+      nodes: The histories that fit the view.
+      probabilities: float [len(nodes)].
+      frontier: The histories that have just produced the last sight.
+    """
+
+    nodes: list[Node]
+    probabilities: np.ndarray
+    frontier: list[Node]
+
+    @functools.cached_property
+    def cumulative(self) -> np.ndarray:
+        return self.probabilities.cumsum()
+
+
+def tabulate(tree: PrunedTree, starts: list[Node] | None, meter: Meter) -> Table:
+    """Returns the table, searching from an earlier view's frontier or else from the root."""
+    if starts is None:
+        starts = [root] if (root := tree.root()) else []
+    nodes, frontier = [], []
+    for found, (node, arrived) in enumerate(search(tree, starts, meter)):
+        fits = tree.ends(node.state, node.cursor)
+        if found >= _KEPT_STATES:
+            node = Node(None, node.path, node.cursor, node.log_reach)
+        if fits:
+            nodes.append(node)
+        if arrived:
+            frontier.append(node)
+    return Table(nodes, normalise([node.log_reach for node in nodes]), frontier)
+
+
+def normalise(log_weights: Iterable[float]) -> np.ndarray:
+    """Returns the probabilities that are in proportion to weights given as logarithms."""
+    logs = np.fromiter(log_weights, float)
+    weights = np.exp(logs - logs.max(initial=-np.inf))
+    return weights / weights.sum()

@@ -1,0 +1,83 @@
+"""The generic view: the sequence of things that a viewer saw and did."""
+
+import dataclasses
+from typing import NamedTuple
+
+import pyspiel
+
+from spiel_filter.errors import InputError
+from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, TERMINAL, retrace
+from spiel_filter.tree.observers import Seen, find_observer
+
+# All that a viewer is told about turns. Which other player is to move may be a secret.
+WAITING, TO_MOVE, OVER = range(3)
+
+
+class Sight(NamedTuple):
+    """One observation, and whether the viewer was then waiting, to move, or done."""
+
+    seen: Seen
+    turn: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Trace:
+    """What a viewer saw and did.
+
+    The public sees every step. A player has a sight at each own turn and whenever the observation
+    changes, so moves that go unnoticed leave no mark, and histories may differ in length.
+
+    Attributes:
+      sights: In order.
+      actions: For each sight, the action that the viewer then took, or None.
+      seen: The observation now.
+      at_chance: Whether chance is to move now.
+    """
+
+    sights: tuple[Sight, ...]
+    actions: tuple[int | None, ...]
+    seen: Seen
+    at_chance: bool
+
+    def extends(self, earlier: "Trace") -> bool:
+        """Returns whether this trace starts with all the sights of an earlier one."""
+        length = len(earlier.sights)
+        return (
+            length > 0
+            and self.sights[:length] == earlier.sights
+            and self.actions[: length - 1] == earlier.actions[:-1]
+        )
+
+
+def turn_of(state: pyspiel.State, mover: int, player: int | None) -> int:
+    """Returns the viewer's turn at a state whose current player is `mover`."""
+    if mover == player or (
+        mover == SIMULTANEOUS and player is not None and state.legal_actions(player)
+    ):
+        return TO_MOVE
+    return OVER if mover == TERMINAL else WAITING
+
+
+def observe(state: pyspiel.State, player: int | None) -> Trace:
+    """Returns the viewer's trace. The history is taken as it is: it may even be illegal."""
+    observer = find_observer(state.get_game(), player)
+    sights: list[Sight] = []
+    actions: list[int | None] = []
+    for node, move in retrace(state):
+        mover = node.current_player()
+        if mover == CHANCE and not observer.watches_chance:
+            continue
+        sight = Sight(observer.read(node), turn_of(node, mover, player))
+        if player is not None and sight.turn == TO_MOVE:
+            sights.append(sight)
+            actions.append(move[player] if isinstance(move, tuple) else move)
+        elif player is None or not sights or sight != sights[-1]:
+            sights.append(sight)
+            actions.append(None)
+    seen = observer.read(node)
+    if seen != observer.read(state) or node.current_player() != state.current_player():
+        raise InputError(
+            f"Replaying this state's history in {state.get_game()} gives a different state. "
+            "Only states reached by playing from new_initial_state() can be filtered."
+        )
+    return Trace(tuple(sights), tuple(actions), seen, node.is_chance_node())
