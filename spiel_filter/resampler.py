@@ -114,7 +114,7 @@ class Resampler:
         self._positions.clear()
         warnings.warn(
             "A player did what the policy seems to call impossible. From now on this resampler "
-            f"uses smooth(policy, {_RESCUE_EPSILON}). Smooth the policy yourself to choose epsilon.",
+            f"uses smooth(policy, {_RESCUE_EPSILON}). Smooth it yourself to choose epsilon.",
             ApproximationWarning,
             stacklevel=3,
         )

@@ -52,7 +52,7 @@ class Record(NamedTuple):
     """What the viewer saw of a match.
 
     Attributes:
-      num_cards: The size of the deck.
+      suits: The printed suit of each card in the deck.
       actions: The history, with HIDDEN for each card dealt face down or given unseen. The
         viewer's own cards are HIDDEN too, because their order of arrival tells nothing.
       movers: Who took each action, then who is to move.
@@ -63,7 +63,7 @@ class Record(NamedTuple):
       seen: (card, pile) for each card known to be in a pile, or to have been played from it.
     """
 
-    num_cards: int
+    suits: tuple[int, ...]
     actions: tuple[int, ...]
     movers: tuple[int, ...]
     deals: tuple[tuple[int, int], ...]

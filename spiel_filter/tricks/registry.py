@@ -21,15 +21,20 @@ class TrickRules(abc.ABC):
 
     Attributes:
       game: The game, with its parameters.
-      num_cards: The size of the deck. A subclass sets it.
+      suits: A number for the printed suit of each card in the deck. A subclass sets it.
       open_at_end: Whether a terminal state shows everyone all the cards.
     """
 
-    num_cards: int
+    suits: Sequence[int] = ()
     open_at_end = False
 
     def __init__(self, game: pyspiel.Game) -> None:
         self.game = game
+
+    @property
+    def num_cards(self) -> int:
+        """The size of the deck."""
+        return len(self.suits)
 
     @abc.abstractmethod
     def script(self, table: Table) -> None:
@@ -62,10 +67,10 @@ def record_history(
     rules: TrickRules, actions: Sequence[int], movers: Sequence[int], player: int | None
 ) -> Record:
     """As `observe`, without the engine. `movers` took each action, and its last is to move."""
-    if not 0 < getattr(rules, "num_cards", 0) <= _MAX_CARDS:
-        raise UnsupportedGameError(f"The rules must set num_cards, from 1 to {_MAX_CARDS}.")
+    if not 0 < rules.num_cards <= _MAX_CARDS:
+        raise UnsupportedGameError(f"The rules must set suits, for 1 to {_MAX_CARDS} cards.")
     num_players = rules.game.num_players()
     visible = [] if player is None else [player]
     if rules.open_at_end and movers[-1] == int(pyspiel.PlayerId.TERMINAL):
         visible = list(range(num_players))
-    return Table(num_players, rules.num_cards, actions, movers, visible)._record(rules.script)
+    return Table(num_players, rules.suits, actions, movers, visible)._record(rules.script)

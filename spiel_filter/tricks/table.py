@@ -1,7 +1,7 @@
 """The table at which a game's rules retell a history, and which writes down the viewer's share."""
 
 import contextlib
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from spiel_filter.errors import InputError, UnsupportedGameError
 from spiel_filter.tricks.record import HIDDEN, Duty, Exchange, Play, Record, Transfer
@@ -24,7 +24,7 @@ class Table:
     def __init__(
         self,
         num_players: int,
-        num_cards: int,
+        suits: Sequence[int],
         actions: Sequence[int],
         movers: Sequence[int],
         visible: Iterable[int],
@@ -33,11 +33,13 @@ class Table:
         self._history = actions
         self._movers = movers
         self._visible = set(visible)
-        self._holder = [self.stock] * num_cards
+        self._suits = tuple(suits)
+        self._holder = [self.stock] * len(suits)
         self._dealt: set[int] = set()
         self._played: set[int] = set()
         self._face_up: set[int] = set()
         self._seen: set[int] = set()
+        self._shown: set[int] = set()
         self._actions: list[int] = []
         self._deals: list[tuple[int, int]] = []
         self._exchanges: list[Exchange] = []
@@ -73,9 +75,8 @@ class Table:
             raise InputError(f"The rules take card {card}, which does not lie face up.")
         cards = self._cards_of(self.stock) - self._face_up if card is None else frozenset([card])
         known = card is not None or seat in self._visible
-        self._land(
-            [(Transfer(self.stock, seat, len(cards), None, cards if known else None), cards)]
-        )
+        transfer = Transfer(self.stock, seat, len(cards), None, cards if known else None)
+        self._land([(transfer, cards)])
 
     def give(self, receivers: Mapping[int, int], count: int = 1) -> None:
         """Each giver in `receivers`, in order, names `count` cards for a seat or for the stock.
@@ -107,7 +108,7 @@ class Table:
         """Without an action, everyone learns the hand of `seat`, or only that it has `card`."""
         if card is not None and self._holder[card] != seat:
             raise self._illegal(f"should leave card {card} with seat {seat}, but does not")
-        self._seen |= self._cards_of(seat) if card is None else {card}
+        self._shown |= self._cards_of(seat) if card is None else {card}
 
     def play(self, *duties: Duty) -> int:
         """Returns the card that the next action plays face up, under the given duties."""
@@ -121,21 +122,21 @@ class Table:
 
     def play_tricks(
         self,
-        suits: Sequence[Hashable],
         size: int,
         *,
+        suits: Sequence[int] | None = None,
         lead: Sequence[Duty] = (),
         led: int | None = None,
     ) -> None:
         """The rest of the history is tricks in which players must follow suit.
 
         Args:
-          suits: For each card, the suit as which it is led and followed.
           size: The number of cards in a trick.
+          suits: The suit as which each card is led and followed, if not its printed one.
           lead: The duties of whoever leads.
           led: The opening lead, if the script has already played it.
         """
-        duties = follow_suit(suits)
+        duties = follow_suit(self._suits if suits is None else suits)
         while True:
             duty = duties[self.play(*lead) if led is None else led]
             led = None
@@ -153,7 +154,7 @@ class Table:
         card = self._next(hide=hide)
         if card in self._dealt or not 0 <= card < len(self._holder):
             raise self._illegal(f"deals card {card}, which is not in the deck")
-        if self._plays or self._exchanges:
+        if self._plays or self._exchanges or self._shown:
             raise UnsupportedGameError("Trick-taking rules must deal every card before any moves.")
         self._dealt.add(card)
         return card
@@ -169,8 +170,10 @@ class Table:
         """Puts the cards of each transfer in its target."""
         if not moved:
             return
-        if self._plays:
-            raise UnsupportedGameError("Trick-taking rules must exchange cards before the play.")
+        if self._plays or self._shown:
+            raise UnsupportedGameError(
+                "Trick-taking rules must exchange cards before any is played or shown."
+            )
         tracked = {self._holder[card] for card in self._seen - self._face_up}
         for transfer, _ in moved:
             if transfer.among is None and transfer.source in tracked:
@@ -200,9 +203,9 @@ class Table:
                 f"The rules' script ended after {len(self._actions)} of the history's "
                 f"{len(self._history)} actions. It must describe the whole game."
             )
-        known = self._seen | self._played
+        known = self._seen | self._shown | self._played
         return Record(
-            len(self._holder),
+            self._suits,
             tuple(self._actions),
             tuple(self._movers),
             tuple(self._deals),
@@ -217,9 +220,9 @@ class Table:
         )
 
 
-def follow_suit(suits: Sequence[Hashable]) -> list[Duty]:
+def follow_suit(suits: Sequence[int]) -> list[Duty]:
     """Returns, for each card, the duty to follow it."""
-    members: dict[Hashable, list[int]] = {}
+    members: dict[int, list[int]] = {}
     for card, suit in enumerate(suits):
         members.setdefault(suit, []).append(card)
     sets = {suit: frozenset(cards) for suit, cards in members.items()}

@@ -7,7 +7,7 @@ PASS = 52
 
 
 class Bridge(TrickRules):
-    num_cards = 52
+    suits = (0, 1, 2, 3) * 13
     open_at_end = True
 
     def script(self, table: Table) -> None:
@@ -18,4 +18,4 @@ class Bridge(TrickRules):
         dummy = (table.mover + 1) % 4
         led = table.play()
         table.show(dummy)
-        table.play_tricks([card % 4 for card in range(52)], 4, led=led)
+        table.play_tricks(4, led=led)

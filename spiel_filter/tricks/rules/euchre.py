@@ -14,7 +14,7 @@ def effective_suits(trump: int) -> list[int]:
 
 
 class Euchre(TrickRules):
-    num_cards = 24
+    suits = (0, 1, 2, 3) * 6
     open_at_end = True
 
     def script(self, table: Table) -> None:
@@ -32,4 +32,4 @@ class Euchre(TrickRules):
         if game_parameters(self.game)["allow_lone_defender"]:
             # The second defender is asked only if the first declines.
             sitting_out += table.announce() == ALONE or table.announce() == ALONE
-        table.play_tricks(effective_suits(bid - NAME_CLUBS), 4 - sitting_out)
+        table.play_tricks(4 - sitting_out, suits=effective_suits(bid - NAME_CLUBS))

@@ -7,14 +7,15 @@ from spiel_filter.view import game_parameters
 
 TWO_OF_CLUBS, QUEEN_OF_SPADES = 0, 43
 
-_FOLLOW = follow_suit([card % 4 for card in range(52)])
+_SUITS = (0, 1, 2, 3) * 13
+_FOLLOW = follow_suit(_SUITS)
 _CLUBS, _HEARTS = _FOLLOW[0].must_play, _FOLLOW[2].must_play
 _NOT_HEARTS = frozenset(range(52)) - _HEARTS
 _NO_POINTS = _NOT_HEARTS - {QUEEN_OF_SPADES}
 
 
 class Hearts(TrickRules):
-    num_cards = 52
+    suits = _SUITS
     open_at_end = True
 
     def script(self, table: Table) -> None:

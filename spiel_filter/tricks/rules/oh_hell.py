@@ -14,7 +14,7 @@ class OhHell(TrickRules):
         super().__init__(game)
         parameters = game_parameters(game)
         self.num_suits = parameters["num_suits"]
-        self.num_cards = self.num_suits * parameters["num_cards_per_suit"]
+        self.suits = [*range(self.num_suits)] * parameters["num_cards_per_suit"]
 
     def script(self, table: Table) -> None:
         seats = range(self.game.num_players())
@@ -24,4 +24,4 @@ class OhHell(TrickRules):
         table.turn_up()
         for _ in seats:
             table.announce()
-        table.play_tricks([card % self.num_suits for card in range(self.num_cards)], len(seats))
+        table.play_tricks(len(seats))

@@ -18,7 +18,7 @@ def effective_suits(contract: int) -> list[int]:
 
 
 class Skat(TrickRules):
-    num_cards = 32
+    suits = tuple(card // 8 for card in range(32))
 
     def script(self, table: Table) -> None:
         table.deal(DEAL)
@@ -27,4 +27,4 @@ class Skat(TrickRules):
             soloist += 1
         table.take(soloist)
         table.give({soloist: table.stock}, 2)
-        table.play_tricks(effective_suits(contract), 3)
+        table.play_tricks(3, suits=effective_suits(contract))

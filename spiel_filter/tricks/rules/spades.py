@@ -8,7 +8,7 @@ _NOT_SPADES = frozenset(range(39))
 
 
 class Spades(TrickRules):
-    num_cards = 52
+    suits = tuple(card // 13 for card in range(52))
     open_at_end = True
 
     def script(self, table: Table) -> None:
@@ -16,5 +16,4 @@ class Spades(TrickRules):
         for _ in range(4):
             table.announce()
         # The engine never counts spades as broken, so only a hand of spades alone may lead one.
-        suits = [card // 13 for card in range(52)]
-        table.play_tricks(suits, 4, lead=[Duty(_NOT_SPADES, _NOT_SPADES)])
+        table.play_tricks(4, lead=[Duty(_NOT_SPADES, _NOT_SPADES)])

@@ -1,0 +1,62 @@
+"""Autocorrelation, effective sample size and R-hat, for the locations of cards.
+
+A location is a category, not a number. So the chance that two draws disagree stands in for
+variance in the usual formulas (Gelman et al., Bayesian Data Analysis, 3rd ed., 11.4 and 11.5). It
+equals the summed variance of the "card is in this pile" indicators.
+"""
+
+import numpy as np
+
+_MIN_SPREAD = 0.05  # A card that is nearly always in one place has too noisy an R-hat of its own.
+
+
+def _shares(draws: np.ndarray, kinds: int) -> np.ndarray:
+    """Returns [kinds, ...]: how often each value occurs along the first axis."""
+    return np.stack([(draws == kind).mean(axis=0) for kind in range(kinds)])
+
+
+def _spread(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Returns [cards]: how often two different chains disagree, from shares [kinds, chains, cards]."""
+    chains = first.shape[1]
+    agree = (first.sum(axis=1) * second.sum(axis=1) - (first * second).sum(axis=1)).sum(axis=0)
+    return 1 - agree / (chains * (chains - 1))
+
+
+def correlation(start: np.ndarray, now: np.ndarray) -> float:
+    """Returns how much two or more chains [chains, cards] remember of their start: 1 down to 0."""
+    kinds = np.arange(max(start.max(), now.max()) + 1, dtype=np.int8)[:, None, None]
+    own = np.count_nonzero(start == now)
+    others = ((start == kinds).sum(axis=1) * (now == kinds).sum(axis=1)).sum() - own
+    spread = start.size - others / (len(start) - 1)
+    return float(1 - (start.size - own) / spread) if spread > 0 else 1.0
+
+
+def summarise(trace: np.ndarray) -> tuple[float, float]:
+    """Returns the worth of one draw, and the worst card's split R-hat, of [draws, chains, cards].
+
+    A trace in which nothing varies is worth nothing, and has an infinite R-hat.
+    """
+    length = len(trace) // 2
+    halves = np.concatenate([trace[:length], trace[-length:]], axis=1)
+    shares = _shares(halves, trace.max() + 1)
+    spread = _spread(shares, shares)
+    within = (1 - (shares**2).sum(axis=0)).mean(axis=0) * length / (length - 1)
+    if within.sum() < 1e-12:
+        return 0.0, np.inf
+
+    varied = spread >= min(_MIN_SPREAD, spread.max())
+    with np.errstate(divide="ignore"):
+        r_hat = np.sqrt(spread[varied] / within[varied]).max()
+
+    def autocorrelation(lag: int) -> float:
+        differ = np.count_nonzero(halves[lag:] != halves[: length - lag])
+        return 1 - differ / ((length - lag) * halves.shape[1] * spread.sum())
+
+    # Geyer's initial monotone sequence: sum pairs of lags while they stay positive and fall.
+    time, pair = -1.0, np.inf
+    for lag in range(0, length - 1, 2):
+        pair = min(pair, autocorrelation(lag) + autocorrelation(lag + 1))
+        if pair <= 0:
+            break
+        time += 2 * pair
+    return 1 / max(time, 1), float(r_hat)

@@ -1,0 +1,1 @@
+"""Proposals for the chains, one a file."""

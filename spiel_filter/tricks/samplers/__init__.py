@@ -1,0 +1,1 @@
+"""Samplers of worlds. None knows a game by name."""

@@ -1,0 +1,206 @@
+"""Metropolis-Hastings over many chains at once, with warm-up, thinning and diagnostics."""
+
+import abc
+import collections
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spiel_filter.errors import NoSupportFoundError
+from spiel_filter.methods import ChainMethod
+from spiel_filter.results import Diagnostics
+from spiel_filter.tricks import mixing
+from spiel_filter.tricks.likelihood import Likelihood, is_possible
+from spiel_filter.tricks.moves.base import Move
+from spiel_filter.tricks.samplers.base import Sampler
+from spiel_filter.tricks.space import Space
+
+_PLAIN_CHAINS, _BATCHED_CHAINS = 16, 256
+_WARMUP_CHAINS = 8  # Forgetting is measured across chains, so warm-up runs at least this many.
+_FORGOTTEN = 0.1  # The autocorrelation at which a chain has forgotten a deal.
+_WINDOW = 16_384  # The diagnostics read this many of the latest draws,
+_MIN_DRAWS = 4  # and at least this many a chain.
+
+
+class Step(NamedTuple):
+    """One transition of every chain, for tuning. Arrays are by chain."""
+
+    proposals: np.ndarray
+    logs: np.ndarray  # The proposals' log factors.
+    touched: np.ndarray
+    distance: np.ndarray  # How many cards each proposal moves.
+    chance: np.ndarray  # Its probability of acceptance.
+
+
+class Chains(Sampler):
+    """The driver. A subclass says how the chains start, and which move comes next."""
+
+    def __init__(
+        self, space: Space, likelihood: Likelihood, options: ChainMethod, rng: np.random.Generator
+    ) -> None:
+        self._space = space
+        self._likelihood = likelihood
+        self._options = options
+        self._rng = rng
+        self._num_chains = options.chains or (
+            _BATCHED_CHAINS if likelihood.batched else _PLAIN_CHAINS
+        )
+        automatic = options.thin is None or options.warmup is None
+        self._width = max(self._num_chains, _WARMUP_CHAINS) if automatic else self._num_chains
+        self._worlds = np.empty((0, len(space.record.suits)), dtype=np.int8)
+        self._logs = np.empty((0, len(likelihood.seats)))
+        self._moved = np.zeros(self._width, dtype=bool)
+        self._thin = 0  # Until warm-up is over.
+        self._slow = False
+        self._tally: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(2))
+        self._trace: collections.deque[np.ndarray]
+        self._trace = collections.deque(maxlen=max(_WINDOW // self._num_chains, _MIN_DRAWS))
+        self._rounds, self._checked = 0, 0
+        self._problems: tuple[str, ...] = ()
+
+    @abc.abstractmethod
+    def _start(self) -> None:
+        """Sets `_worlds` and `_logs` for `_width` chains. All tuning happens here."""
+
+    @abc.abstractmethod
+    def _next_move(self) -> Move:
+        """Returns a move, chosen without regard to the chains' worlds."""
+
+    def _step(self, move: Move, beta: float = 1.0, *, tuning: bool = False) -> Step:
+        """Advances every chain, towards the likelihood raised to `beta`."""
+        self._check_time()
+        proposals, log_ratio = move.propose(self._worlds, self._rng)
+        distance = (proposals != self._worlds).sum(axis=1)
+        touched = self._likelihood.touched(self._worlds, proposals)
+
+        # Draw the threshold first, so that the likelihood can stop at a certain rejection.
+        even = np.where(touched, self._logs, 0).sum(axis=1) - log_ratio / beta
+        floor = even - self._rng.standard_exponential(len(even)) / beta
+        logs = self._likelihood(proposals, touched, None if tuning else floor)
+        total = logs.sum(axis=1)
+        accept = (total >= floor) & (distance > 0)
+
+        logs = np.where(touched, logs, self._logs)
+        self._worlds = np.where(accept[:, None], proposals, self._worlds)
+        self._logs = np.where(accept[:, None], logs, self._logs)
+        if not tuning:
+            self._moved |= accept
+            self._tally[move.name] += np.count_nonzero(accept), np.count_nonzero(distance)
+        return Step(
+            proposals, logs, touched, distance, np.exp(np.minimum(beta * (total - even), 0))
+        )
+
+    def _select(self, chains: np.ndarray) -> None:
+        self._worlds, self._logs = self._worlds[chains], self._logs[chains]
+
+    def _find_support(self) -> None:
+        """Steps until some chain has positive reach, and restarts the others from those that do."""
+        for _ in range(self._options.max_steps):
+            if is_possible(self._logs).any():
+                break
+            self._step(self._next_move(), tuning=True)
+        possible = is_possible(self._logs)
+        if not possible.any():
+            raise NoSupportFoundError(
+                f"In {self._options.max_steps:,} steps no chain found a deal to which the policy "
+                "gives positive reach. Give it full support with smooth(policy, epsilon)."
+            )
+        self._restart(~possible)
+
+    def _restart(self, lost: np.ndarray) -> None:
+        """Replaces the chains marked `lost` by copies of others."""
+        chains = np.arange(len(lost))
+        chains[lost] = self._rng.choice(chains[~lost], lost.sum())
+        self._select(chains)
+
+    def _forget(self) -> int:
+        """Steps until the chains have forgotten where they were. Returns how long that took."""
+        movable = self._space.movable
+        start, steps = self._worlds[:, movable], 0
+        while len(movable) and not self._slow:
+            for _ in range(1 + steps // 8):
+                self._step(self._next_move())
+                steps += 1
+            if mixing.correlation(start, self._worlds[:, movable]) <= _FORGOTTEN:
+                break
+            self._slow = steps >= self._options.max_steps
+        return max(steps, 1)
+
+    def _warm_up(self) -> None:
+        self._start()
+        self._find_support()
+        options, times = self._options, []
+        for _ in range(options.warmup or 0):
+            self._step(self._next_move())
+        if options.warmup is None or options.thin is None:
+            # With few cards and few chains one measurement is noisy, so take several.
+            repeats = math.ceil(1000 / (self._width * max(len(self._space.movable), 1)))
+            times = [self._forget() for _ in range(min(repeats, 8))]
+        # Chains that cannot forget get a warning. Thinning them further would only seem to hang.
+        self._thin = options.thin or (20 if self._slow else math.ceil(np.mean(times)))
+        self._select(np.arange(self._num_chains))
+        self._moved = self._moved[: self._num_chains]
+
+    def _block(self) -> np.ndarray:
+        if not self._thin:
+            self._warm_up()
+        for _ in range(self._thin):
+            self._step(self._next_move())
+        self._trace.append(self._worlds[:, self._space.movable])
+        self._rounds += 1
+        return self._worlds
+
+    def weighted(self, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        chains = (self.num_taken + np.arange(n)) % self._num_chains
+        return self.take(n), np.ones(n), chains
+
+    def salvage(self) -> np.ndarray:
+        return self._worlds[is_possible(self._logs)]
+
+    def problems(self) -> tuple[str, ...]:
+        if self._rounds >= 2 * self._checked:
+            self._checked, self._problems = self._rounds, self._diagnose().problems
+        return self._problems
+
+    def diagnostics(self) -> Diagnostics:
+        while self._rounds < _MIN_DRAWS:  # Run ahead. The draws wait in the buffer.
+            block = self._block()
+            self._buffer = np.concatenate([self._buffer.reshape(-1, block.shape[1]), block])
+        return self._diagnose()
+
+    def _diagnose(self) -> Diagnostics:
+        worth, r_hat, stuck, problems = 1.0, 1.0, False, []
+        advice = (
+            'Use method="mcmc".'
+            if self._options.name != "mcmc"
+            else "Soften the policy with smooth(policy, epsilon), or raise thin or max_steps."
+        )
+        if len(self._space.movable):
+            if len(self._trace) >= _MIN_DRAWS:
+                worth, r_hat = mixing.summarise(np.array(self._trace))
+            # A short run may leave a healthy chain in place by chance.
+            steps = self._rounds * self._thin
+            stuck = not self._moved.all() and (self._slow or steps >= 50 or not self._moved.any())
+            if stuck:
+                r_hat = np.inf
+                count = np.count_nonzero(~self._moved)
+                problems.append(f"{count} of {self._num_chains} chains never moved. {advice}")
+            elif self._slow:
+                limit = self._options.max_steps
+                problems.append(f"The chains had not mixed after {limit:,} steps. {advice}")
+            elif r_hat > 1.1 + 4 / len(self._trace):  # A short trace gives a noisy R-hat.
+                problems.append(f"The chains disagree: R-hat is {r_hat:.2f}. {advice}")
+        return Diagnostics(
+            method=self._options.name,
+            num_samples=self.num_taken,
+            ess=worth * self.num_taken,
+            r_hat=r_hat,
+            acceptance={
+                name: float(accepted / proposed)
+                for name, (accepted, proposed) in self._tally.items()
+                if proposed
+            },
+            stuck=stuck,
+            problems=tuple(problems),
+        )
