@@ -14,10 +14,12 @@ from spiel_filter.errors import (
     InputError,
     UnsupportedGameError,
 )
+from spiel_filter.heuristic import HeuristicPolicy
 from spiel_filter.methods import Exact, Importance, Mcmc, Particles, RingSwap
 from spiel_filter.policies import smooth
 from spiel_filter.resampler import Resampler
 from spiel_filter.results import Diagnostics, Estimate
+from spiel_filter.tricks.batch import HandBatch
 from spiel_filter.tricks.record import Duty
 from spiel_filter.tricks.registry import TrickRules, register_rules
 from spiel_filter.tricks.table import Table
@@ -32,6 +34,8 @@ __all__ = [
     "Estimate",
     "Exact",
     "FilterError",
+    "HandBatch",
+    "HeuristicPolicy",
     "Importance",
     "ImpossibleViewError",
     "InputError",
