@@ -100,13 +100,21 @@ class Mcmc(ChainMethod):
 class Particles(Method):
     """Sequential Monte Carlo over histories. For any game.
 
+    Work is counted in steps of the game, so that a seed gives the same samples on any machine. In
+    a game written in Python, the default steps are a sixteenth of those given here.
+
     Attributes:
-      num_particles: The size of the population.
+      num_particles: The size of the population. By default 256, or 64 in a Python game.
+      move_steps: The steps spent on Metropolis moves, for about each turn. By default 100,000.
+      repair_steps: The most steps spent on one recovery, when no particle fits an observation.
+        By default 3,000,000.
       max_seconds: The longest that one update runs.
     """
 
     name = "particles"
-    num_particles: int = 256
+    num_particles: int | None = None
+    move_steps: int | None = _zero_or_more()
+    repair_steps: int | None = None
     max_seconds: float = 60.0
 
 

@@ -4,10 +4,12 @@ import numpy as np
 
 from spiel_filter.belief import Belief
 from spiel_filter.errors import UnsupportedGameError
-from spiel_filter.methods import Auto, Exact, Method
+from spiel_filter.methods import Auto, Exact, Method, Particles
 from spiel_filter.policies import Policy
+from spiel_filter.tree.auto import AutoBelief
 from spiel_filter.tree.exact import ExactBelief
 from spiel_filter.tree.observers import check_supported
+from spiel_filter.tree.particles.belief import ParticleBelief
 from spiel_filter.tree.trace import Trace, observe
 from spiel_filter.view import View
 
@@ -19,7 +21,9 @@ def make_belief(view: View, policy: Policy, method: Method, rng: np.random.Gener
     if isinstance(method, Exact):
         return ExactBelief(view, policy, method, rng)
     if isinstance(method, Auto):
-        return ExactBelief(view, policy, Exact(), rng)
+        return AutoBelief(view, policy, rng)
+    if isinstance(method, Particles):
+        return ParticleBelief(view, policy, method, rng)
     raise UnsupportedGameError(
         f'method="{method.name}" needs the trick-taking back end, which does not serve this view '
         f'of {view.game}. Use "auto", "exact" or "particles".'

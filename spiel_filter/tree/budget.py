@@ -2,9 +2,21 @@
 
 import time
 
+import pyspiel
+
 from spiel_filter.errors import BudgetExceededError
 
-_CLOCK_EVERY = 16  # Nodes.
+_PYTHON_SLOWDOWN = 16  # About how much more a step costs in a game written in Python.
+
+
+def is_python(game: pyspiel.Game) -> bool:
+    """Returns whether the game is written in Python."""
+    return hasattr(game, "make_py_observer")
+
+
+def scaled(game: pyspiel.Game, nodes: int) -> int:
+    """Returns a default budget for the game, given the one for a game in C++."""
+    return nodes // _PYTHON_SLOWDOWN if is_python(game) else nodes
 
 
 class Meter:
@@ -23,14 +35,9 @@ class Meter:
     def tick(self) -> None:
         """Pays for one node."""
         self.nodes += 1
-        if self.nodes > self.max_nodes or (not self.nodes % _CLOCK_EVERY and self.late()):
-            raise self.exceeded()
+        if self.nodes > self.max_nodes or time.monotonic() > self._deadline:
+            limit = "nodes" if self.nodes > self.max_nodes else "time"
+            raise BudgetExceededError(self._message.format(limit=limit, nodes=self.nodes - 1))
 
-    def late(self) -> bool:
-        """Returns whether the time is up."""
-        return time.monotonic() > self._deadline
-
-    def exceeded(self) -> BudgetExceededError:
-        """Returns the error to raise."""
-        limit = "time" if self.late() else "nodes"
-        return BudgetExceededError(self._message.format(limit=limit, nodes=self.nodes))
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()

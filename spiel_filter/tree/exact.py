@@ -34,19 +34,18 @@ class ExactBelief(Belief):
         self._num_samples = 0
 
     def exists(self) -> bool:
-        return self._first(self._meter()) is not None
+        return self._first() is not None
 
     def construct(self) -> pyspiel.State:
-        node = self._first(self._meter())
-        if node is None:
+        state = self._first()
+        if state is None:
             raise self._impossible()
-        return self._tree.fresh(node)
+        return state
 
     def count(self) -> int:
         if self._table is not None and not self._weighed:
             return len(self._table.nodes)
-        unweighed = PrunedTree(self.view, [None] * len(self._weighing))
-        return sum(1 for _ in matches(unweighed, self._meter()))
+        return sum(1 for _ in matches(self._tree.unweighed(), self._meter()))
 
     def enumerate(self) -> Iterator[tuple[pyspiel.State, float]]:
         table = self._tabulate(self._meter())
@@ -73,12 +72,15 @@ class ExactBelief(Belief):
     def _follows(self, previous: "ExactBelief") -> bool:
         return self._tree.trace.extends(previous._tree.trace)
 
-    def _meter(self) -> Meter:
-        return Meter(self._budget.max_nodes, self._budget.max_seconds, _OUT_OF_BUDGET)
+    def _meter(self, max_nodes: int | None = None, deadline: float | None = None) -> Meter:
+        budget = self._budget
+        return Meter(max_nodes or budget.max_nodes, budget.max_seconds, _OUT_OF_BUDGET, deadline)
 
-    def _first(self, meter: Meter) -> Node | None:
-        nodes = matches(self._tree, meter) if self._table is None else iter(self._table.nodes)
-        return next(nodes, None)
+    def _first(self, max_nodes: int | None = None) -> pyspiel.State | None:
+        """Returns any one state of the belief, or None if there is none."""
+        table = self._table
+        nodes = iter(table.nodes) if table else matches(self._tree, self._meter(max_nodes))
+        return next(map(self._tree.fresh, nodes), None)
 
     def _tabulate(self, meter: Meter) -> Table:
         if self._table is None:

@@ -1,5 +1,6 @@
 """The game tree, pruned to the histories whose observations are a prefix of a trace."""
 
+import copy
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -10,7 +11,7 @@ import pyspiel
 from spiel_filter.errors import InputError
 from spiel_filter.policies import Policy, distribution
 from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, TERMINAL, Move, apply, replay, retrace
-from spiel_filter.tree.observers import find_observer
+from spiel_filter.tree.observers import Seen, find_observer
 from spiel_filter.tree.trace import TO_MOVE, Trace, turn_of
 from spiel_filter.view import View
 
@@ -61,6 +62,18 @@ class PrunedTree:
         self.policies = policies
         self.observer = find_observer(view.game, view.player)
 
+    def up_to(self, length: int) -> "PrunedTree":
+        """Returns the tree for the first `length` sights."""
+        tree = copy.copy(self)
+        tree.length = min(length, self.length)
+        return tree
+
+    def unweighed(self) -> "PrunedTree":
+        """Returns the tree without a policy."""
+        tree = copy.copy(self)
+        tree.policies = [None] * len(self.policies)
+        return tree
+
     def root(self) -> Node | None:
         """Returns the empty history, if it fits."""
         state = self.game.new_initial_state()
@@ -69,10 +82,19 @@ class PrunedTree:
 
     def look(self, state: pyspiel.State, cursor: int) -> int:
         """Returns the cursor of a state whose parent had `cursor`, or MISMATCH."""
+        return self.place(self.sight(state), cursor)
+
+    def sight(self, state: pyspiel.State) -> tuple[Seen, int] | None:
+        """Returns the viewer's sight at a state, or None at a chance node that is not watched."""
         mover = state.current_player()
         if mover == CHANCE and not self.observer.watches_chance:
+            return None
+        return self.observer.read(state), turn_of(state, mover, self.player)
+
+    def place(self, sight: tuple[Seen, int] | None, cursor: int) -> int:
+        """Returns the cursor after a sight, or MISMATCH."""
+        if sight is None:
             return cursor
-        sight = self.observer.read(state), turn_of(state, mover, self.player)
         sights = self.trace.sights
         if cursor < self.length and sight == sights[cursor]:
             return cursor + 1

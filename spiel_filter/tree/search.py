@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import random
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -44,6 +45,29 @@ def matches(tree: PrunedTree, meter: Meter) -> Iterator[Node]:
     for node, _ in search(tree, [root] if root else [], meter):
         if tree.ends(node.state, node.cursor):
             yield node
+
+
+def looks_larger(tree: PrunedTree, starts: list[Node] | None, limit: int, meter: Meter) -> bool:
+    """Returns whether one random dive puts the size of the search above `limit` nodes.
+
+    This is Knuth's estimate (1975). It is unbiased, so it says yes for at most one in k of the
+    searches that need only limit / k nodes. Its seed is fixed, so only the view matters.
+    """
+    rng = random.Random(0)
+    level = ([root] if (root := tree.root()) else []) if starts is None else starts
+    size, width = 0, 1
+    while level and size <= limit:
+        width *= len(level)
+        node = rng.choice(level)
+        node = Node(tree.fresh(node), node.path, node.cursor, node.log_reach)
+        options = tree.options(node.state, node.cursor)
+        size += width * len(options)
+        level = []
+        for move, factor in options.items():
+            meter.tick()
+            if child := tree.child(node, move, factor):
+                level.append(child)
+    return size > limit
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The particle filter: sequential Monte Carlo over the histories of any game."""

@@ -1,0 +1,201 @@
+"""The belief that samples from particles."""
+
+import collections
+import itertools
+import math
+import random
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import pyspiel
+
+from spiel_filter.belief import Belief, Draws
+from spiel_filter.errors import ApproximationWarning, ImpossibleViewError, check_count
+from spiel_filter.methods import Exact, Particles
+from spiel_filter.policies import Policy
+from spiel_filter.results import Diagnostics
+from spiel_filter.tree.budget import Meter, is_python, scaled
+from spiel_filter.tree.exact import ExactBelief
+from spiel_filter.tree.particles.metropolis import Metropolis
+from spiel_filter.tree.particles.population import Population, Sampler, effective_size, systematic
+from spiel_filter.tree.particles.tally import Tally
+from spiel_filter.tree.particles.walker import Particle, Slot, Walker
+from spiel_filter.tree.pruned import MISMATCH, unroll
+from spiel_filter.tree.search import normalise
+from spiel_filter.view import View
+
+_SIZE, _PYTHON_SIZE = 256, 64
+_MOVE_STEPS = 100_000
+_REPAIR_STEPS = 3_000_000
+_MIN_FAMILIES = 8  # A population with fewer has collapsed.
+_SEARCH_DRAWS = 1024  # A search reuses a costly population for this many samples.
+
+_OUT_OF_TIME = (
+    "The particle filter ran out of {limit} after {nodes:,} steps. A history may still fit the "
+    "view. Allow more with method=Particles(max_seconds=...)."
+)
+
+
+class ParticleBelief(ExactBelief):
+    """Samples and constructs by particles. Counting and enumeration still search exactly."""
+
+    def __init__(
+        self, view: View, policy: Policy, options: Particles, rng: np.random.Generator
+    ) -> None:
+        super().__init__(view, policy, Exact(), rng)
+        game = view.game
+        self._max_seconds = options.max_seconds
+        self._sampler = Sampler(
+            options.num_particles or (_PYTHON_SIZE if is_python(game) else _SIZE),
+            scaled(game, _MOVE_STEPS) if options.move_steps is None else options.move_steps,
+            options.repair_steps or scaled(game, _REPAIR_STEPS),
+            Metropolis(),
+        )
+        self._random = random.Random(int(rng.integers(2**63)))
+        self._tallies: collections.defaultdict[Slot, Tally] = collections.defaultdict(Tally)
+        self._frontier: Population | None = None  # At the last sight, of this view or an earlier.
+        self._population: Population | None = None
+        self._cost = 0  # Steps that it took to bring the population here from the root.
+        self._runs = 0
+        self._families: dict[int, float] = collections.defaultdict(float)  # Weight, in all runs.
+        self._queue: list[Particle] = []
+        self._used = False  # Whether the population has been drawn from.
+        self._repaired = self._hurried = self._warned = False
+
+    def sample(self, n: int) -> list[pyspiel.State]:
+        states = [self._next().state.clone() for _ in range(check_count("n", n, 0))]
+        self._num_samples += n
+        self._warn()
+        return states
+
+    def diagnostics(self) -> Diagnostics:
+        metropolis, families = self._sampler.metropolis, effective_size(self._families.values())
+        collapsed = 0 < families < min(_MIN_FAMILIES, self._sampler.size / 2)
+        problems = {
+            "The weights are only approximate: the particles ran out, and restarted from a "
+            "history found by search.": self._repaired,
+            f"The sample has collapsed: it descends from fewer than {_MIN_FAMILIES} ancestors, so "
+            "its variety rests on Metropolis moves.": collapsed,
+            "The time budget cut the work short.": self._hurried,
+        }
+        return Diagnostics(
+            method="particles",
+            num_samples=self._num_samples,
+            ess=1 / (1 / families + 1 / self._num_samples) if self._num_samples else 0.0,
+            acceptance={
+                kind: metropolis.accepted[kind] / count
+                for kind, count in metropolis.proposed.items()
+            },
+            stuck=collapsed and not metropolis.accepted.total(),
+            problems=tuple(problem for problem, found in problems.items() if found),
+        )
+
+    def _first(self, max_nodes: int | None = None) -> pyspiel.State | None:
+        try:
+            return self._current().particles[0].state.clone()
+        except ImpossibleViewError:
+            return None
+
+    def _draws(self, n: int) -> Draws:
+        drawn: list[Particle] = []
+        while len(drawn) < n:  # In order, so that the states of one chain stay side by side.
+            drawn += self._unused().resample(min(n - len(drawn), self._sampler.size), self._random)
+        self._num_samples += n
+        self._warn()
+        families = np.array([particle.family for particle in drawn])
+        return Draws((particle.state.clone() for particle in drawn), np.ones(n), families)
+
+    def _stream(self, deadline: float | None) -> Iterator[pyspiel.State]:
+        size = self._sampler.size
+        while True:
+            cheap = self._sampler.move_steps // 8
+            population = self._unused(deadline, cheap)
+            self._warn()
+            particles = population.resample(size, self._random)
+            self._random.shuffle(particles)
+            draws = size if self._cost <= cheap and not self._hurried else max(size, _SEARCH_DRAWS)
+            for particle in itertools.islice(itertools.cycle(particles), draws):
+                self._num_samples += 1
+                yield particle.state.clone()
+
+    def _inherit(self, previous: Belief) -> None:
+        super()._inherit(previous)
+        if not isinstance(previous, ParticleBelief):
+            return
+        self._warned = previous._warned
+        if previous._frontier is not None and self._follows(previous):
+            self._frontier, self._cost = previous._frontier, previous._cost
+            self._sampler, self._runs = previous._sampler, previous._runs
+            # What failed to fit at the end of the earlier view may be what happened next.
+            known = previous._tallies.items()
+            self._tallies.update(pair for pair in known if pair[0][0] < previous._tree.length)
+
+    def _next(self) -> Particle:
+        if not self._queue:
+            self._queue = self._unused().resample(self._sampler.size, self._random)
+            self._random.shuffle(self._queue)
+        return self._queue.pop()
+
+    def _unused(self, deadline: float | None = None, cheap: int | None = None) -> Population:
+        """Returns a population that has not been drawn from.
+
+        That is an independent run if one costs at most `cheap` steps, and else the last
+        population after more Metropolis moves.
+        """
+        steps = self._sampler.move_steps
+        if self._used and self._population is not None:
+            walker = self._walker(deadline)
+            if walker.in_a_hurry():
+                self._hurried = True
+                return self._population
+            if self._cost > (4 * steps if cheap is None else cheap) and steps:
+                self._population = self._sampler.refresh(walker, self._population, steps)
+                return self._population
+            self._frontier = self._population = None
+        population = self._current(deadline)
+        self._used = True
+        return population
+
+    def _current(self, deadline: float | None = None) -> Population:
+        if self._population is None:
+            walker, advance = self._walker(deadline), self._sampler.advance
+            try:
+                self._frontier = advance(walker, self._frontier or self._begin(walker), walker.last)
+                self._population = advance(walker, self._frontier, walker.closing)
+            except ImpossibleViewError:
+                raise self._impossible() from None
+            self._cost += walker.meter.nodes
+            self._hurried |= walker.hurried
+            self._repaired |= self._population.repairs > 0
+            weights = self._population.weights.tolist()
+            for particle, weight in zip(self._population.particles, weights, strict=True):
+                self._families[particle.family] += weight
+        return self._population
+
+    def _begin(self, walker: Walker) -> Population:
+        """Returns a new run's first population: at the root, or from an earlier exact belief."""
+        if walker.start == MISMATCH:
+            raise self._impossible()
+        size, starts = self._sampler.size, self._starts
+        families = range(self._runs * size, (self._runs + 1) * size)
+        self._runs, self._cost = self._runs + 1, 0
+        if not starts:
+            root = self.view.game.new_initial_state()
+            return self._sampler.equal(
+                [Particle(root, [], each) for each in families], walker.start
+            )
+        picks = systematic(normalise(node.log_reach for node in starts), size, self._random)
+        histories = (unroll(starts[pick].path) for pick in picks)
+        adopted = map(walker.adopt, histories, families)
+        return self._sampler.equal([each for each in adopted if each], starts[0].cursor)
+
+    def _walker(self, deadline: float | None) -> Walker:
+        meter = Meter(math.inf, self._max_seconds, _OUT_OF_TIME)
+        return Walker(self._tree, meter, self._random, self._tallies, deadline)
+
+    def _warn(self) -> None:
+        """Warns of the first problems found. A `Resampler` hears of them once in all."""
+        if not self._warned and (problems := ParticleBelief.diagnostics(self).problems):
+            self._warned = True
+            warnings.warn(" ".join(problems), ApproximationWarning, stacklevel=3)

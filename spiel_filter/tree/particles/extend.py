@@ -1,0 +1,44 @@
+"""Importance sampling: grows a particle until it produces the next sight."""
+
+import math
+from collections.abc import Iterator
+
+from spiel_filter.tree.particles.walker import Particle, Walker, next_step
+from spiel_filter.tree.pruned import MISMATCH
+
+
+def extend(walker: Walker, particle: Particle, goal: int) -> Iterator[tuple[Particle, float]]:
+    """Yields descendants that reach the goal, each with the logarithm of its gain in weight.
+
+    A descendant's expected gain is its reach divided by the particle's. There is at most one,
+    except at the closing goal, where unnoticed moves may follow a history that already fits.
+    """
+    log_gain = 0.0
+    while True:
+        if walker.reached(particle.state, walker.cursor(particle.steps), goal):
+            yield particle, log_gain
+            if goal != walker.closing:
+                return
+        children, weights = _children(walker, particle)
+        if not children:
+            return
+        particle = walker.rng.choices(children, weights)[0] if len(children) > 1 else children[0]
+        log_gain += math.log(sum(weights))
+
+
+def _children(walker: Walker, particle: Particle) -> tuple[list[Particle], list[float]]:
+    """Returns a weighted sample of the children that fit."""
+    steps = particle.steps
+    slot = walker.slot(particle.state, steps)
+    options = walker.tree.options(particle.state, slot[0])
+    tally = walker.tallies[slot]
+    children, weights = [], []
+    for move, weight in tally.choose(options, walker.rng):
+        state = particle.state.clone()
+        cursor = walker.play(state, move, slot[0])
+        tally.note(move, cursor != MISMATCH)
+        if cursor != MISMATCH:
+            step = next_step(steps, slot, move, options, cursor)
+            children.append(Particle(state, [*steps, step], particle.family))
+            weights.append(weight)
+    return children, weights

@@ -1,0 +1,138 @@
+"""Metropolis moves, which make copies of a particle differ and leave the belief as it is.
+
+A move edits hidden steps and replays the rest of the history:
+
+- "change" draws one step afresh, uniformly among its options;
+- "redraw" does so for several steps at once;
+- "exchange" swaps two steps of the same mover, such as two cards of a deal.
+
+A proposal must keep every step in its slot. Steps are picked by their slots alone, so the way back
+is picked with the same probability, and only the numbers of options enter the Hastings ratio.
+"""
+
+import collections
+import itertools
+import math
+from collections.abc import Hashable
+
+from spiel_filter.tree.moves import Move
+from spiel_filter.tree.particles.walker import Particle, Slot, Walker, next_step
+
+_KINDS = ("change", "redraw", "exchange")
+_FLOOR = 0.05  # Added to each acceptance rate, so that nothing is given up on.
+_MEMORY = 0.5  # The share of the record that outlives a round: a loose card may since be pinned.
+_SWEEPS = 2  # More proposals than this for each hidden step of a particle are not worth making.
+
+
+class Metropolis:
+    """Proposes most often the kinds of move, and the slots, that have been accepted."""
+
+    def __init__(self) -> None:
+        self.proposed: collections.Counter[str] = collections.Counter()
+        self.accepted: collections.Counter[str] = collections.Counter()
+        self._recent: dict[Hashable, list[float]] = collections.defaultdict(lambda: [0.0, 0.0])
+        self._cost = 0.5  # Of a proposal, in nodes for each step of the history.
+
+    def spread(
+        self, walker: Walker, particles: list[Particle], goal: int, nodes: float
+    ) -> list[Particle]:
+        """Returns the particles after moves that cost about `nodes` in all.
+
+        Copies that stand side by side become successive states of one chain, as in waste-free SMC
+        (Dau and Chopin, 2022), so the fewer the survivors, the further each is taken.
+        """
+        hidden = {slot for slot, tally in walker.tallies.items() if tally.is_hidden()}
+        for record in self._recent.values():
+            record[:] = record[0] * _MEMORY, record[1] * _MEMORY
+        length = max(len(particle.steps) for particle in particles) + 1
+        # Fixed beforehand: stopping when the nodes run out would favour histories that cost more.
+        each = min(nodes / (len(particles) * length * self._cost), _SWEEPS * len(hidden))
+        before, proposed = walker.meter.nodes, self.proposed.total()
+        moved: list[Particle] = []
+        for index, particle in enumerate(particles):
+            if index and particle is particles[index - 1]:
+                particle = moved[-1]
+            if (count := int(each + walker.rng.random())) and not walker.in_a_hurry():
+                particle = self._run(walker, particle, goal, hidden, count)
+            moved.append(particle)
+        if made := self.proposed.total() - proposed:
+            self._cost = (walker.meter.nodes - before) / (made * length)
+        return moved
+
+    def _run(
+        self, walker: Walker, particle: Particle, goal: int, hidden: set[Slot], count: int
+    ) -> Particle:
+        rng, slots = walker.rng, [step.slot for step in particle.steps]
+        places = [place for place, slot in enumerate(slots) if slot in hidden]
+        if not places:
+            return particle
+        rates = [self._rate(("change", slots[place])) for place in places]
+        loose = [place for place, rate in zip(places, rates, strict=True) if rate > 0.6]
+        for_change = list(itertools.accumulate(rates))
+        for_exchange = list(
+            itertools.accumulate(self._rate(("exchange", slots[place])) for place in places)
+        )
+        usable = (True, len(loose) > 1, len(places) > 1)
+        weights = [self._rate(kind) * use for kind, use in zip(_KINDS, usable, strict=True)]
+        for kind in rng.choices(_KINDS, weights, k=count):
+            edits: dict[int, Move | None]
+            if kind == "exchange":
+                first, second = rng.choices(places, cum_weights=for_exchange, k=2)
+                if slots[first][2] != slots[second][2]:
+                    continue
+                edits = {first: particle.steps[second].move, second: particle.steps[first].move}
+            elif kind == "redraw":
+                edits = dict.fromkeys(rng.sample(loose, rng.randint(2, len(loose))))
+            else:
+                edits = dict.fromkeys(rng.choices(places, cum_weights=for_change))
+            outcome = _transition(walker, particle, edits, goal)
+            if outcome is not particle:
+                self._note(kind, [slots[place] for place in edits], outcome is not None)
+                particle = outcome or particle
+        return particle
+
+    def _rate(self, key: Hashable) -> float:
+        accepted, proposed = self._recent[key]
+        return (accepted + 0.5) / (proposed + 1) + _FLOOR
+
+    def _note(self, kind: str, slots: list[Slot], accepted: bool) -> None:
+        self.proposed[kind] += 1
+        self.accepted[kind] += accepted
+        for key in [kind, *((kind, slot) for slot in slots)]:
+            self._recent[key][0] += accepted
+            self._recent[key][1] += 1
+
+
+def _transition(
+    walker: Walker, particle: Particle, edits: dict[int, Move | None], goal: int
+) -> Particle | None:
+    """Returns the edited particle if accepted, None if not, and the same one if nothing changed.
+
+    An edit gives the new move at a place in the history, or None to draw one.
+    """
+    old, first, last = particle.steps, min(edits), max(edits)
+    if all(move == old[place].move for place, move in edits.items()):
+        return particle
+    steps = old[:first]
+    state = walker.rewind(steps)
+    log_ratio, changed = 0.0, False
+    for place in range(first, len(old)):
+        slot, move, width, cursor, _ = old[place]
+        options = walker.tree.options(state, slot[0])
+        if not options or state.current_player() != slot[2]:
+            return None
+        if place in edits:
+            edit = edits[place]
+            if edit is None:
+                edit = walker.rng.choice(list(options))
+                log_ratio += math.log(len(options) / width)
+            changed, move = changed or edit != move, edit
+            if place == last and not changed:
+                return particle
+        if move not in options or walker.play(state, move, slot[0]) != cursor:
+            return None
+        steps.append(next_step(steps, slot, move, options, cursor))
+    log_ratio += steps[-1].log_reach - old[-1].log_reach
+    if walker.reached(state, cursor, goal) and log_ratio > -walker.rng.expovariate(1):
+        return Particle(state, steps, particle.family)
+    return None

@@ -1,0 +1,112 @@
+"""Sequential Monte Carlo: moves a weighted population forward, one sight at a time."""
+
+import dataclasses
+import random
+from collections.abc import Iterable
+
+import numpy as np
+
+from spiel_filter.tree.particles.extend import extend
+from spiel_filter.tree.particles.metropolis import Metropolis
+from spiel_filter.tree.particles.recover import recover
+from spiel_filter.tree.particles.walker import Particle, Walker
+from spiel_filter.tree.search import normalise
+
+_SIGHTS_PER_TURN = 12  # A view that is further ahead gets more steps for its moves,
+_MAX_TURNS = 10  # up to this many times as many.
+_RETRY_SHARE = 0.3
+
+
+@dataclasses.dataclass(frozen=True)
+class Population:
+    """Weighted histories that have all just reached one goal.
+
+    Attributes:
+      particles: At least one.
+      weights: float [len(particles)], summing to 1.
+      goal: The goal that they have reached.
+      repairs: How often their ancestors died out and were replaced by a history found by search.
+    """
+
+    particles: list[Particle]
+    weights: np.ndarray
+    goal: int
+    repairs: int = 0
+
+    def resample(self, size: int, rng: random.Random) -> list[Particle]:
+        """Returns `size` particles of equal weight, in order."""
+        return [self.particles[pick] for pick in systematic(self.weights, size, rng)]
+
+
+def systematic(weights: np.ndarray, size: int, rng: random.Random) -> list[int]:
+    """Returns `size` ascending indices, each as often as its weight calls for, to within one."""
+    cumulative = weights.cumsum()
+    points = (np.arange(size) + rng.random()) / size * cumulative[-1]
+    return np.minimum(cumulative.searchsorted(points, "right"), len(weights) - 1).tolist()
+
+
+def effective_size(weights: Iterable[float]) -> float:
+    """Returns how many equal weights these are worth (Kish's formula)."""
+    values = np.fromiter(weights, float)
+    return float(values.sum() ** 2 / (values @ values)) if len(values) else 0.0
+
+
+@dataclasses.dataclass(frozen=True)
+class Sampler:
+    """The filter's steps, with the options of `Particles` all filled in."""
+
+    size: int
+    move_steps: int
+    repair_steps: int
+    metropolis: Metropolis
+
+    def equal(self, particles: list[Particle], goal: int, repairs: int = 0) -> Population:
+        return Population(particles, np.full(len(particles), 1 / len(particles)), goal, repairs)
+
+    def advance(self, walker: Walker, population: Population, goal: int) -> Population:
+        """Returns the population at a later goal."""
+        turns = min(max((goal - population.goal) / _SIGHTS_PER_TURN, 1), _MAX_TURNS)
+        steps = turns * self.move_steps
+        while population.goal < goal:
+            # A goal gets more than an even share of the steps that are left, as most need none.
+            share = max(steps, 0) / (1 + (goal - population.goal - 1) / 3)
+            before = walker.meter.nodes
+            population = self._extend(walker, population, share * _RETRY_SHARE)
+            steps -= min(walker.meter.nodes - before, share * _RETRY_SHARE)
+            uneven = effective_size(population.weights) < self.size / 2
+            if uneven or len(population.particles) > 2 * self.size:
+                before = walker.meter.nodes
+                population = self.refresh(walker, population, share * (1 - _RETRY_SHARE))
+                steps -= walker.meter.nodes - before
+        return population
+
+    def refresh(self, walker: Walker, population: Population, steps: float) -> Population:
+        """Returns the population after resampling and about `steps` of Metropolis moves."""
+        particles = population.resample(self.size, walker.rng)
+        moved = self.metropolis.spread(walker, particles, population.goal, steps)
+        return self.equal(moved, population.goal, population.repairs)
+
+    def _extend(self, walker: Walker, population: Population, retry_steps: float) -> Population:
+        """Returns the survivors of the next goal, or a repaired particle if there are none."""
+        goal, start = population.goal + 1, walker.meter.nodes
+        parents = list(zip(population.particles, np.log(population.weights).tolist(), strict=True))
+        walker.rng.shuffle(parents)  # A pass that is cut short is then a fair sample.
+        survivors: list[Particle] = []
+        log_weights = []
+        while True:
+            for parent, log_weight in parents:
+                for particle, log_gain in extend(walker, parent, goal):
+                    survivors.append(particle)
+                    log_weights.append(log_weight + log_gain)
+                if survivors and walker.in_a_hurry():
+                    break
+            # Where unnoticed moves come before the sight, another pass may have better luck.
+            enough = len(survivors) >= self.size / 2 or walker.meter.nodes - start >= retry_steps
+            if enough or not walker.has_unnoticed_moves(goal) or walker.in_a_hurry():
+                break
+        if not survivors:
+            found = recover(walker, population.particles, goal, self.repair_steps)
+            return self.equal([found], goal, population.repairs + 1)
+        weights = normalise(log_weights)
+        kept = [particle for particle, weight in zip(survivors, weights, strict=True) if weight > 0]
+        return Population(kept, weights[weights > 0], goal, population.repairs)

@@ -1,0 +1,69 @@
+"""What to do when no particle fits the next sight: repair and backtrack by turns.
+
+Finding one history is NP-hard (the paper's Theorem 1), so this has a budget and may fail.
+"""
+
+import copy
+
+from spiel_filter.errors import BudgetExceededError, ImpossibleViewError, NoSupportFoundError
+from spiel_filter.tree.budget import Meter, scaled
+from spiel_filter.tree.particles.repair import Repair
+from spiel_filter.tree.particles.walker import Particle, Walker
+from spiel_filter.tree.pruned import Node, unroll
+from spiel_filter.tree.search import search
+
+_FIRST_PATIENCE = 30_000  # Nodes that a repair may spend without progress. Each round has more.
+_GROWTH = 1.3
+_BACKTRACK_SHARE = 0.1
+
+
+def recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> Particle:
+    """Returns a particle that reaches the goal, given some that stand just short of it."""
+    if found := _recover(walker, failed, goal, nodes):
+        return found
+    if any(policy is not None for policy in walker.tree.policies):
+        lenient = copy.copy(walker)
+        lenient.tree = walker.tree.unweighed()
+        if found := _recover(lenient, failed, goal, nodes // 4):
+            if found := walker.adopt([step.move for step in found.steps], found.family):
+                return found
+            raise NoSupportFoundError(
+                "The particles ran out. The rules allow a history that fits, but the policy gives "
+                "zero reach to the one that was found. Use smooth(policy, epsilon)."
+            )
+    limit = "the time budget" if walker.in_a_hurry() else f"{nodes:,} steps"
+    raise BudgetExceededError(
+        f"The particles ran out, and no history that fits the view was found within {limit}. One "
+        "may still exist. Allow more time, or use method=Particles(repair_steps=...)."
+    )
+
+
+def _recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> Particle | None:
+    patience = min(scaled(walker.tree.game, _FIRST_PATIENCE), nodes / 4)
+    stop = walker.meter.nodes + nodes
+    while walker.meter.nodes < stop and not walker.in_a_hurry():
+        particle = walker.rng.choice(failed)
+        found = Repair(walker, particle, goal).run(patience, stop)
+        if found := found or _backtrack(walker, particle, goal, patience * _BACKTRACK_SHARE):
+            return found
+        patience *= _GROWTH
+    return None
+
+
+def _backtrack(walker: Walker, particle: Particle, goal: int, nodes: float) -> Particle | None:
+    """Searches exactly below ever shorter prefixes of the particle, the last of them empty."""
+    tree, meter = walker.tree.up_to(goal), Meter(nodes, walker.meter.seconds_left(), "")
+    moves = [step.move for step in particle.steps]
+    cuts = [len(moves) - 2**power + 1 for power in range(len(moves).bit_length())]
+    try:
+        for cut in [*cuts, 0]:
+            prefix = particle.steps[:cut]
+            start = Node(walker.rewind(prefix), None, walker.cursor(prefix), 0.0)
+            for node, _ in search(tree, [start], meter):
+                if walker.reached(node.state, node.cursor, goal):
+                    return walker.adopt(moves[:cut] + unroll(node.path), particle.family)
+    except BudgetExceededError:
+        return None
+    finally:
+        walker.meter.nodes += meter.nodes
+    raise ImpossibleViewError("A complete search found no history that fits.")

@@ -1,0 +1,201 @@
+"""Local search for a history that fits, starting from a particle that has just failed.
+
+The search edits one hidden move and replays the old moves around it. Where the viewer would have
+seen something else, the replay pays the distance between the two observations and carries on.
+Simulated annealing lowers the total. That finds a sorted hand one card at a time, or shifts ships
+until every shot agrees, with no knowledge of either.
+"""
+
+import collections
+import math
+from typing import NamedTuple
+
+import pyspiel
+
+from spiel_filter.tree.moves import Move, apply
+from spiel_filter.tree.particles.distance import distance
+from spiel_filter.tree.particles.walker import Particle, Slot, Step, Walker, next_step
+from spiel_filter.tree.pruned import MISMATCH
+
+_TEMPERATURES = (0.3, 0.6, 1.2)  # One wrong character is a distance of 2.
+_DEAD_END = 1e6  # The error of a history that has no move to make at its last step.
+_EXCHANGE_CHANCE = 0.2
+_RETRY_CHANCE = 0.05  # Of trying again the moves that have only ever failed at a slot.
+_SEEN_WEIGHT = 0.02  # How often a move that the viewer seems to have seen is edited.
+
+
+class _Attempt(NamedTuple):
+    """A replay. Its first `sound` steps fit, and `error` is zero if they all do."""
+
+    state: pyspiel.State
+    steps: list[Step]
+    sound: int
+    error: float
+
+
+class _Outcome(NamedTuple):
+    """A move and its result: `gap` is how far the sight is from the one that was due."""
+
+    gap: float
+    move: Move
+    state: pyspiel.State
+    cursor: int
+
+
+class Repair:
+    """One search, from one particle."""
+
+    def __init__(self, walker: Walker, particle: Particle, goal: int) -> None:
+        self._walker = walker
+        self._rng = walker.rng
+        self._goal = goal
+        self._family = particle.family
+        self._temperature = walker.rng.choice(_TEMPERATURES)
+        self._script = {step.slot: step for step in particle.steps}
+        self._best = _Attempt(particle.state, particle.steps, len(particle.steps), math.inf)
+        self._edited: dict[Slot, set[Move]] = collections.defaultdict(set)
+        self._promise: dict[Slot, float] = {}
+
+    def run(self, patience: float, stop: int) -> Particle | None:
+        """Returns a particle that reaches the goal.
+
+        Returns None after `patience` nodes without progress, or when the meter reads `stop`.
+        """
+        meter = self._walker.meter
+        record, give_up = math.inf, meter.nodes + patience
+        edits: dict[Slot, Move | None] = {}
+        first = self._best.sound
+        while meter.nodes < min(give_up, stop) and not self._walker.in_a_hurry():
+            limit = self._best.error + self._temperature * self._rng.expovariate(1)
+            attempt = self._replay(first, edits, limit)
+            for slot in edits:
+                self._promise[slot] = 0.8 * self._promise[slot] + (0.2 if attempt else 0.004)
+            if attempt is not None:
+                if not attempt.error:
+                    return Particle(attempt.state, attempt.steps, self._family)
+                if attempt.error < record:
+                    record, give_up = attempt.error, meter.nodes + patience
+                self._best = attempt
+                self._script.update((step.slot, step) for step in attempt.steps[first:])
+            first, edits = self._edit()
+        return None
+
+    def _edit(self) -> tuple[int, dict[Slot, Move | None]]:
+        """Returns where to replay from, and new moves by slot. None asks for an untried one."""
+        steps = self._best.steps
+        places = [place for place in (self._pick(), self._pick()) if place is not None]
+        if not places:
+            return self._best.sound, {}
+        one, other = steps[places[0]], steps[places[-1]]
+        alike = one.slot[2] == other.slot[2] and one.move != other.move
+        if alike and self._rng.random() < _EXCHANGE_CHANCE:
+            return min(*places, self._best.sound), {one.slot: other.move, other.slot: one.move}
+        return min(places[0], self._best.sound), {one.slot: None}
+
+    def _pick(self) -> int | None:
+        """Returns a place to edit, favouring recent ones and those where edits did no harm."""
+        steps, rng = self._best.steps, self._rng
+        for _ in range(8 * len(steps)):
+            back = rng.random() ** rng.choice((1, 3))
+            place = len(steps) - 1 - int(back * len(steps))
+            step = steps[place]
+            if step.slot not in self._promise:
+                hidden = self._walker.tallies[step.slot].is_hidden()
+                self._promise[step.slot] = 1.0 if hidden else _SEEN_WEIGHT
+            if step.width > 1 and rng.random() < self._promise[step.slot]:
+                return place
+        return None
+
+    def _replay(self, first: int, edits: dict[Slot, Move | None], limit: float) -> _Attempt | None:
+        """Returns the script as edited, or None if it breaks down or its error passes `limit`."""
+        walker, goal = self._walker, self._goal
+        steps = self._best.steps[:first]
+        state, cursor = walker.rewind(steps), walker.cursor(steps)
+        sound, error, gap = first, 0.0, 0.0
+        displaced: dict[Move, Move] = {}  # An edit may take a card that a later step deals.
+        while cursor < goal and not walker.reached(state, cursor, goal):
+            slot = walker.slot(state, steps)
+            options = walker.tree.options(state, cursor)
+            planned = self._script[slot].move if slot in self._script else None
+            if not options:
+                error += _DEAD_END if cursor == goal - 1 else math.inf
+                break
+            if slot in edits:
+                move = self._untried(slot, options, planned) if edits[slot] is None else edits[slot]
+                if move is None or move not in options:
+                    return None
+                if planned is not None:
+                    displaced[move] = planned
+                outcome: _Outcome | None = self._try(state, move, slot, gap)
+            else:
+                if planned is not None and planned not in options:
+                    planned = displaced.get(planned)
+                outcome = self._follow(state, steps, slot, options, planned, gap)
+            if outcome is None:
+                return None
+            # A string that recalls the past repeats each mistake, so only growth is charged.
+            error += max(outcome.gap - gap, 0)
+            if error > limit:
+                return None
+            gap, move, state, cursor = outcome
+            steps.append(next_step(steps, slot, move, options, cursor))
+            sound += not error
+        return _Attempt(state, steps, sound, error) if error < limit else None
+
+    def _untried(self, slot: Slot, options: dict[Move, float], planned: Move | None) -> Move | None:
+        """Returns another move, going through all of a slot's before repeating one."""
+        tried = self._edited[slot]
+        others = [move for move in options if move != planned]
+        if tried.issuperset(others):
+            tried.clear()
+        if not others:
+            return None
+        move = self._rng.choice([move for move in others if move not in tried])
+        tried.add(move)
+        return move
+
+    def _follow(
+        self,
+        state: pyspiel.State,
+        steps: list[Step],
+        slot: Slot,
+        options: dict[Move, float],
+        planned: Move | None,
+        gap: float,
+    ) -> _Outcome | None:
+        """Returns the planned move if it fits, and else the nearest that is worth trying."""
+        best = None
+        if planned is not None and planned in options:
+            best = self._try(state, planned, slot, gap)
+            if best.gap <= gap or len(options) == 1:
+                return best
+        fitted = self._walker.tallies[slot].fitted
+        last = slot[0] == self._goal - 1
+        retry = self._rng.random() < _RETRY_CHANCE or (best is None and last)
+        others = [move for move in options if move != planned and (retry or fitted.get(move, True))]
+        if others and best is not None:
+            state = self._walker.rewind(steps)
+        self._rng.shuffle(others)
+        for move in others:
+            outcome = self._try(state.clone(), move, slot, gap)
+            if not gap:
+                fitted[move] = not outcome.gap or fitted.get(move, False)
+            if best is None or outcome.gap < best.gap:
+                best = outcome
+            if best.gap <= gap:
+                break
+        return best
+
+    def _try(self, state: pyspiel.State, move: Move, slot: Slot, gap: float) -> _Outcome:
+        """Makes a move in place. One that does not fit stands in for the sight that is due."""
+        tree = self._walker.tree
+        self._walker.meter.tick()
+        apply(state, move)
+        sight = tree.sight(state)
+        cursor = tree.place(sight, slot[0])
+        if sight is None or cursor != MISMATCH:
+            return _Outcome(gap if sight is None else 0, move, state, cursor)
+        scripted = self._script.get(slot)
+        cursor = scripted.cursor if scripted and slot[0] + 1 < self._goal else slot[0] + 1
+        due = tree.trace.sights[cursor - 1].seen if 0 < cursor <= tree.length else tree.trace.seen
+        return _Outcome(distance(sight[0], due) or 1, move, state, cursor)

@@ -1,0 +1,71 @@
+"""What the population has learned about one slot, and so which moves are worth trying there.
+
+Trying every move of every particle would be the best proposal, but most of that work is repeated:
+a public move is the same for all particles, and at a hidden one anything fits. So the moves are
+split by their record, and each group is sampled as densely as its fit is uncertain. Every move
+keeps a chance of being tried and is weighted by its inverse, so the weights stay unbiased.
+"""
+
+import math
+import random
+
+from spiel_filter.tree.moves import Move
+
+_FEW = 3  # This many options are all tried.
+_PRECISION = 3.0  # Tries for each unit of relative standard deviation in a particle's weight.
+_HOPELESS_TRIES = 32  # A group that has failed this often, and never fitted, is mostly skipped.
+_HOPELESS_CHANCE = 0.25
+
+# A move's record: None if it was never tried, else whether it has ever fitted.
+Record = bool | None
+
+
+class Tally:
+    """The record of each move at a slot, and how often a move with each record has fitted."""
+
+    def __init__(self) -> None:
+        self.fitted: dict[Move, bool] = {}
+        self._tries = dict.fromkeys((None, False, True), 0)
+        self._fits = dict.fromkeys((None, False, True), 0)
+
+    def is_hidden(self) -> bool:
+        """Returns whether more than one move has fitted."""
+        return sum(self.fitted.values()) > 1
+
+    def note(self, move: Move, fits: bool) -> None:
+        record = self.fitted.get(move)
+        self._tries[record] += 1
+        self._fits[record] += fits
+        self.fitted[move] = fits or bool(record)
+
+    def choose(self, options: dict[Move, float], rng: random.Random) -> list[tuple[Move, float]]:
+        """Returns weighted moves to try. An option's expected weight is its factor."""
+        if len(options) <= _FEW:
+            return list(options.items())
+        groups: dict[Record, list[Move]] = {}
+        for move in options:
+            groups.setdefault(self.fitted.get(move), []).append(move)
+        factors = {record: [options[move] for move in moves] for record, moves in groups.items()}
+        expected = sum(self._rate(record) * sum(factors[record]) for record in groups)
+        chosen: list[tuple[Move, float]] = []
+        for record, moves in groups.items():
+            mass, rate = sum(factors[record]), self._rate(record)
+            spread = mass * math.sqrt(rate * (1 - rate)) / expected if expected else 0.0
+            tries = max(math.ceil(_PRECISION * spread), 1)
+            if record is None and not self._fits[None]:
+                tries = len(moves)
+            elif not rate and self._tries[record] >= _HOPELESS_TRIES and expected:
+                if rng.random() < _HOPELESS_CHANCE:
+                    chosen.append((rng.choices(moves, factors[record])[0], mass / _HOPELESS_CHANCE))
+                continue
+            if 2 * tries > len(moves):
+                chosen += zip(moves, factors[record], strict=True)
+            else:
+                drawn = rng.choices(moves, factors[record], k=tries)
+                chosen += [(move, mass / tries) for move in drawn]
+        return chosen
+
+    def _rate(self, record: Record) -> float:
+        if not self._tries[record]:
+            return 1.0 if record else 0.0
+        return self._fits[record] / self._tries[record]
