@@ -1,6 +1,6 @@
 """The two entry points, `observe` and `make_belief`, which choose a back end for each game."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 import pyspiel
@@ -13,11 +13,12 @@ from spiel_filter.policies import Policy
 from spiel_filter.view import View, check_player, check_state, game_name
 
 Backend = Callable[[View, Policy, Method, np.random.Generator], Belief | None]
+Observe = Callable[[pyspiel.State, int | None], Hashable]
 
-_BACKENDS: dict[str, Backend] = {}
+_BACKENDS: dict[str, tuple[Backend, Observe | None]] = {}
 
 
-def register_backend(name: str, backend: Backend) -> None:
+def register_backend(name: str, backend: Backend, *, observe: Observe | None = None) -> None:
     """Gives a game its own `Belief`.
 
     Args:
@@ -25,10 +26,13 @@ def register_backend(name: str, backend: Backend) -> None:
       backend: Called as `backend(view, policy, method, rng)`, where `method` is an options object
         whose `name` is, for example, "auto". Returns a `Belief`, or None to leave the view to the
         built-in back ends.
+      observe: Called as `observe(state, player)` to make a view's `observations`: a hashable,
+        picklable value that holds only what the viewer knows. No built-in back end reads that, so
+        `backend` must then always return a `Belief`.
     """
-    if not isinstance(name, str) or not callable(backend):
+    if not isinstance(name, str) or not callable(backend) or not callable(observe or backend):
         raise InputError("register_backend takes a game's short name and a function.")
-    _BACKENDS[name] = backend
+    _BACKENDS[name] = backend, observe
 
 
 def check_supported(game: pyspiel.Game) -> None:
@@ -43,13 +47,16 @@ def observe(state: pyspiel.State, player: int | None = None, *, generic: bool = 
     Args:
       state: Any state, on the player's turn or not.
       player: The viewer, or None for the public state.
-      generic: Read a trick-taking game through OpenSpiel's observation API, like any other
-        game, so that the generic filter serves the view.
+      generic: Read the game through OpenSpiel's observation API even if it has its own rules or
+        its own `observe`, so that the generic filter serves the view.
     """
     check_state(state)
     game = state.get_game()
     if player is not None:
         player = check_player(game, player)
+    _, own_observe = _BACKENDS.get(game_name(game), (None, None))
+    if own_observe is not None and not generic:
+        return View(game, player, own_observe(state, player))
     rules = None if generic else tricks.find_rules(game)
     if rules is None:
         return View(game, player, tree.observe(state, player))
@@ -75,7 +82,9 @@ def make_belief(
             "observe(state, player) or load_position(path)."
         )
     options, rng = resolve_method(method), make_rng(seed)
-    backend = _BACKENDS.get(game_name(view.game))
+    backend, own_observe = _BACKENDS.get(game_name(view.game), (None, None))
+    if own_observe is not None and isinstance(view.observations, tree.Trace):
+        backend = None  # The view was made with generic=True.
     if backend is not None and (belief := backend(view, policy, options, rng)) is not None:
         return belief
     if isinstance(view.observations, tricks.Record):
