@@ -1,0 +1,101 @@
+"""A SAT solver and a model counter, each of which stops when its budget is spent."""
+
+import contextlib
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import spiel_filter as sf
+
+from .formula import Clause, as_literals
+
+_CONFLICTS_PER_SLICE = 2_000  # The solver stops this often, so that the clock can be read.
+_LONGEST_TIMER = 1e8  # Seconds. The counter's timer overflows on much more.
+
+
+class Meter:
+    """One question's budget. A node is a model found, or a formula counted."""
+
+    def __init__(self, budget: sf.Exact) -> None:
+        self.budget = budget
+        self.deadline = time.monotonic() + budget.max_seconds
+        self._nodes = 0
+
+    def spend(self, nodes: int = 0) -> None:
+        """Pays for nodes, and raises `BudgetExceededError` if they or the time have run out."""
+        self._nodes += nodes
+        if self._nodes > self.budget.max_nodes or time.monotonic() > self.deadline:
+            limit = "nodes" if self._nodes > self.budget.max_nodes else "time"
+            raise sf.BudgetExceededError(
+                f"The SAT back end ran out of {limit} within {self.budget}. Allow more with "
+                "method=Exact(max_nodes=..., max_seconds=...)."
+            )
+
+
+class Solver:
+    """Finds one model after another, with CaDiCaL."""
+
+    def __init__(self, num_variables: int, clauses: Sequence[Clause], meter: Meter) -> None:
+        from pysat.solvers import Cadical195
+
+        self._solver = Cadical195(bootstrap_with=clauses)
+        self._num_variables = num_variables
+        self._meter = meter
+
+    def find(self) -> bytes | None:
+        """Returns a model that has not been excluded, or None if there is none."""
+        satisfiable = None
+        while satisfiable is None:
+            self._meter.spend()
+            self._solver.conf_budget(_CONFLICTS_PER_SLICE)
+            satisfiable = self._solver.solve_limited()
+        if not satisfiable:
+            return None
+        self._meter.spend(1)
+        values = bytes([literal > 0 for literal in self._solver.get_model() or []])
+        return values.ljust(self._num_variables, b"\0")  # It omits variables that it never met.
+
+    def exclude(self, prefix: bytes) -> None:
+        """Rules out every assignment that starts with these values."""
+        self._solver.add_clause([-literal for literal in as_literals(prefix)])
+
+    def __iter__(self) -> Iterator[bytes]:
+        while (model := self.find()) is not None:
+            self.exclude(model)
+            yield model
+
+
+@contextlib.contextmanager
+def counter(
+    num_variables: int, clauses: Sequence[Clause], meter: Meter
+) -> Iterator[Callable[[Sequence[int]], int]]:
+    """Gives a function from assumed literals to the number of models, served by a child process."""
+    command = [sys.executable, "-P", str(Path(__file__).with_name("count_worker.py"))]
+    worker = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+    requests, answers = worker.stdin, worker.stdout
+    assert requests is not None and answers is not None
+
+    def send(message: object) -> None:
+        with contextlib.suppress(OSError):  # A worker that has gone is noticed on reading.
+            print(json.dumps(message), file=requests, flush=True)
+
+    def count(assumed: Sequence[int]) -> int:
+        meter.spend(1)
+        send(assumed)
+        if (answer := answers.readline()).endswith("\n"):
+            return int(answer, 16)
+        meter.spend()
+        raise sf.BudgetExceededError(
+            f"The model counter stopped with exit code {worker.wait()}, perhaps for lack of memory."
+        )
+
+    try:
+        seconds = min(max(meter.deadline - time.monotonic(), 0.01), _LONGEST_TIMER)
+        send([seconds, num_variables, clauses])
+        yield count
+    finally:
+        worker.kill()
+        worker.communicate()
