@@ -77,22 +77,23 @@ class HeuristicPolicy:
         return {action: weight / total for action, weight in zip(legal, weights, strict=True)}
 
     def batch_probabilities(self, batch: HandBatch) -> np.ndarray:
-        """Returns float [n]: the probability of the batch's action, for each of its hands."""
+        """Returns float [n, actions]: the same, for each hand of the batch."""
         _, _, (strengths, scores, needed) = self._read(batch.state)
-        num_cards, action = self._shape[2], int(batch.actions[0])  # Oh Hell hides no action.
-        strength = batch.hands.astype(np.float32) @ np.array(strengths, dtype=np.float32)
+        strength = batch.hands.astype(float) @ np.array(strengths, dtype=float)
+        # Work on the legal cells alone, which are few.
+        cells = np.flatnonzero(batch.legal)
+        rows, actions = np.divmod(cells, batch.legal.shape[1])
         if scores is None:
-            bids = np.flatnonzero(batch.legal[0]) - num_cards
-            values = -_BID_SLOPE * np.abs(bids[:, None] * _UNIT - strength.astype(float))
-            weights = np.exp((values - values.max(axis=0)) * self._sharpness)
-            return weights[bids == action - num_cards].sum(axis=0) / weights.sum(axis=0)
-        # Relative to the action taken, so that one product sums the weights of every hand.
-        gaps = np.array(scores) - np.array([[each[action]] for each in scores])
-        weights = np.exp(np.minimum(gaps * self._sharpness, 700))
-        totals = batch.legal[:, :num_cards].astype(float) @ weights.T
-        winning = (strength < needed * _UNIT + _SURPLUS) & (needed > 0)
-        total = np.where(winning, totals[:, 1], totals[:, 0])
-        return (batch.legal[:, action] & (total < 1e300)) / np.maximum(total, 1)
+            values = -_BID_SLOPE * np.abs((actions - self._shape[2]) * _UNIT - strength[rows])
+        else:
+            winning = (strength < needed * _UNIT + _SURPLUS) & (needed > 0)
+            values = np.array(scores, dtype=float)[winning[rows].astype(int), actions]
+        best = np.full(len(strength), -np.inf)
+        np.maximum.at(best, rows, values)
+        weights = np.exp((values - best[rows]) * self._sharpness)
+        table = np.zeros(batch.legal.shape)
+        table.ravel()[cells] = weights / np.bincount(rows, weights)[rows]
+        return table
 
     def _read(self, state: pyspiel.State) -> tuple[int, list[int], _Situation]:
         if not isinstance(state, pyspiel.State) or state.get_game() is not self._game:

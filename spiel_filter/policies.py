@@ -134,25 +134,32 @@ class _Smoothed:
 
 class _SmoothedBatch(_Smoothed):
     def batch_probabilities(self, batch: Any) -> np.ndarray:
-        inner = batch_probabilities(self._policy, batch)
-        return (1 - self._epsilon) * inner + self._epsilon / batch.legal.sum(axis=1)
+        inner = batch_distributions(self._policy, batch)
+        floor = self._epsilon / batch.legal.sum(axis=1, keepdims=True)
+        return (1 - self._epsilon) * inner + floor * batch.legal
 
 
-def batch_probabilities(policy: Policy, batch: Any) -> np.ndarray:
-    """Returns a batched policy's checked answer for a `HandBatch`: float [n]."""
+def batch_distributions(policy: Policy, batch: Any) -> np.ndarray:
+    """Returns a batched policy's checked answer for a `HandBatch`: float [n, actions]."""
     answer = policy.batch_probabilities(batch)
     try:
-        probabilities = np.asarray(answer, dtype=np.float64)
+        table = np.asarray(answer, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError(f"batch_probabilities returned {answer!r}, not an array.") from None
-    if probabilities.shape != batch.actions.shape:
+    if table.shape != batch.legal.shape:
         raise InputError(
-            f"batch_probabilities returned shape {probabilities.shape} for {len(batch.actions)} "
-            "hands. It must return one probability a hand: that of the hand's action."
+            f"batch_probabilities returned shape {table.shape}, not {batch.legal.shape}: one row "
+            "for each hand, and one column for each of the game's actions."
         )
-    if not (probabilities.min() >= 0 and probabilities.max() <= 1 + _SUM_TOLERANCE):
-        raise InputError(
-            f"batch_probabilities returned a value that is NaN, negative or above 1 for player "
-            f"{batch.player} (lowest {probabilities.min()}, highest {probabilities.max()})."
-        )
-    return probabilities
+    totals = table @ np.ones(table.shape[1])
+    sound = table.min() >= 0 and np.abs(totals - 1).max() <= _SUM_TOLERANCE
+    if sound and totals.sum() - np.vdot(table, batch.legal) < 1e-6 * len(table):
+        return table
+    legal_totals = (table * batch.legal).sum(axis=1)
+    row = np.argmax(np.abs(totals - 1) + np.abs(legal_totals - totals) - table.min(axis=1))
+    fault = _fault(dict(enumerate(table[row].tolist())), np.flatnonzero(batch.legal[row]).tolist())
+    raise InputError(
+        f"batch_probabilities {fault} for player {batch.player} holding the cards "
+        f"{np.flatnonzero(batch.hands[row]).tolist()}. Each row must be a distribution over that "
+        "row's legal actions."
+    )

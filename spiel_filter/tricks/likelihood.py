@@ -6,12 +6,14 @@ needs only the factors of the seats that it touches, and factors can be cached.
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from spiel_filter.policies import Policy, batch_probabilities, distribution, is_batched
+from spiel_filter.policies import Policy, batch_distributions, distribution, is_batched
 from spiel_filter.tricks.batch import Batches
+from spiel_filter.tricks.decisions import Decision, list_decisions
 from spiel_filter.tricks.space import Space
 
 # Stands for log(0). It is finite so that a chain can tell one impossible move from two, and so
@@ -21,7 +23,21 @@ LOG_ZERO = -1e6
 _CACHE_SIZE = 100_000  # Factors, of about 200 bytes each.
 
 # The cost of the work done, in nominal microseconds. Tuning by the clock would not be repeatable.
-_PLAIN_CALL, _BATCH_CALL, _BATCH_ROW = 12.0, 40.0, 0.15
+_PLAIN_CALL, _BATCH_CALL, _BATCH_ROW = 12.0, 60.0, 0.4
+
+
+class Survey(NamedTuple):
+    """What the policy does at every decision of n worlds.
+
+    Attributes:
+      worlds: int8 [n, cards].
+      chances: float [n, decisions]. The probability of the action taken.
+      leanings: float [n, decisions]. At a call, the mean of the action ids under the policy.
+    """
+
+    worlds: np.ndarray
+    chances: np.ndarray
+    leanings: np.ndarray
 
 
 def is_possible(logs: np.ndarray) -> np.ndarray:
@@ -29,12 +45,15 @@ def is_possible(logs: np.ndarray) -> np.ndarray:
     return logs.sum(axis=1) > LOG_ZERO / 2
 
 
+def _log(chances: np.ndarray) -> np.ndarray:
+    return np.log(chances, out=np.full(chances.shape, LOG_ZERO), where=chances > 0)
+
+
 class Likelihood:
     """The log factors of the seats that have a policy and have had a decision.
 
     Attributes:
-      seats: Those seats. They are the columns of every array here.
-      roles: int8 [seats, routes]. See `Routes.roles`.
+      seats: Those seats. They are the columns of every array of factors.
       batched: Whether there are such seats, and all their policies are batched.
       cost: The work done so far.
     """
@@ -44,20 +63,26 @@ class Likelihood:
         movers = space.record.movers[:-1]
         self.seats = [s for s, each in enumerate(policies) if each is not None and s in movers]
         self._policies = [policies[seat] for seat in self.seats]
-        self._steps = [
-            [s for s, mover in enumerate(movers) if mover == seat] for seat in self.seats
-        ]
         self._plain = [i for i, each in enumerate(self._policies) if not is_batched(each)]
-        self._order = sorted(
-            (step, column) for column in self._plain for step in self._steps[column]
-        )
+        self._batched = [i for i, each in enumerate(self._policies) if is_batched(each)]
+        self._batches = Batches(space)
         self._cache: dict[bytes, float] = {}
-        self._batches: Batches | None = None
         self.batched = bool(self.seats) and not self._plain
         self.cost = 0.0
 
     @functools.cached_property
+    def decisions(self) -> list[Decision]:
+        """The decisions of those seats, in order."""
+        return list_decisions(self._space, self.seats)
+
+    @functools.cached_property
+    def _schedule(self) -> list[tuple[int, int, int]]:
+        """(index, step, column) for each decision."""
+        return [(i, d.step, self.seats.index(d.player)) for i, d in enumerate(self.decisions)]
+
+    @functools.cached_property
     def roles(self) -> np.ndarray:
+        """int8 [seats, routes]. See `Routes.roles`."""
         routes = self._space.routes
         roles = np.array([routes.roles(seat) for seat in self.seats], dtype=np.int8)
         return roles.reshape(len(self.seats), len(routes.holder))
@@ -86,75 +111,104 @@ class Likelihood:
         logs = np.zeros((len(worlds), len(self.seats)))
         wanted = np.ones(logs.shape, dtype=bool) if wanted is None else wanted
         floor = np.full(len(worlds), -np.inf) if floor is None else floor
-        for column in range(len(self.seats)):
-            if column not in self._plain:
-                rows = np.flatnonzero(wanted[:, column] & (logs.sum(axis=1) >= floor))
-                if len(rows):
-                    logs[rows, column] = self._score_batch(column, worlds[rows])
-        if self._plain:
-            self._score_plain(worlds, wanted, floor, logs)
+        for column in self._batched:
+            rows = np.flatnonzero(wanted[:, column] & (logs.sum(axis=1) >= floor))
+            if len(rows):
+                chances = [chance for _, chance, _ in self._ask_batched(column, worlds[rows])]
+                logs[rows, column] = _log(np.array(chances)).sum(axis=0)
+        slack = logs.sum(axis=1) - floor
+        rows = np.flatnonzero(wanted[:, self._plain].any(axis=1) & (slack >= 0))
+        if len(rows):
+            logs[rows] += self._plain_factors(worlds[rows], wanted[rows], slack[rows])
         return logs
 
-    def _score_batch(self, column: int, worlds: np.ndarray) -> np.ndarray:
-        if self._batches is None:
-            self._batches = Batches(self._space, worlds[0])
-        batches = self._batches(self.seats[column], self._steps[column], worlds)
-        factors = np.array([batch_probabilities(self._policies[column], each) for each in batches])
-        self.cost += len(factors) * (_BATCH_CALL + _BATCH_ROW * len(worlds))
-        return np.log(factors, out=np.full(factors.shape, LOG_ZERO), where=factors > 0).sum(axis=0)
+    def survey(self, worlds: np.ndarray) -> tuple[np.ndarray, Survey]:
+        """Returns all the log factors of worlds [n, cards], and the detail behind them."""
+        chances = np.ones((len(worlds), len(self.decisions)))
+        leanings = np.zeros(chances.shape)
+        for column in self._batched:
+            for index, chance, table in self._ask_batched(column, worlds):
+                chances[:, index] = chance
+                if self.decisions[index].duties is None:
+                    leanings[:, index] = table @ np.arange(table.shape[1])
+        histories = self._space.histories.actions(worlds, None) if self._plain else []
+        for row, history in enumerate(histories):
+            for index, chance, choices in self._ask_plain(self._plain, history):
+                chances[row, index] = chance
+                if self.decisions[index].duties is None:
+                    leanings[row, index] = sum([action * p for action, p in choices.items()])
+        owners = np.equal.outer([each.player for each in self.decisions], self.seats)
+        return _log(chances) @ owners, Survey(worlds, chances, leanings)
 
-    def _score_plain(
-        self, worlds: np.ndarray, wanted: np.ndarray, floor: np.ndarray, logs: np.ndarray
-    ) -> None:
-        rows = np.flatnonzero(wanted[:, self._plain].any(axis=1) & (logs.sum(axis=1) >= floor))
-        if not len(rows):
-            return
-        worlds, slack = worlds[rows], (logs.sum(axis=1) - floor)[rows].tolist()
-        keys = {}
-        for column in self._plain:
-            # The offset makes the seat part of the key, and rules out trailing zero bytes.
-            seen = self.roles[column].take(worlds).astype(np.uint8)
-            seen = np.append(seen, np.full((len(rows), 1), column + 1, dtype=np.uint8), axis=1)
-            keys[column] = seen.view(f"S{seen.shape[1]}").ravel().tolist()
-        histories = self._space.histories.actions(worlds, None)
-        for index, (row, wants) in enumerate(
-            zip(rows.tolist(), wanted[rows].tolist(), strict=True)
-        ):
-            missing = {}
-            for column in self._plain:
-                if wants[column]:
-                    known = self._cache.get(keys[column][index])
-                    if known is None:
-                        missing[column] = 0.0
-                    else:
-                        logs[row, column] = known
-                        slack[index] += known
-            if missing and slack[index] >= 0:
-                finished = self._replay(histories[index : index + 1], missing, slack[index])
-                for column, factor in missing.items():
-                    logs[row, column] = factor
-                    if finished:
-                        self._cache[keys[column][index]] = factor
-        if len(self._cache) > _CACHE_SIZE:  # Keep the newer half.
-            self._cache = dict(list(self._cache.items())[-_CACHE_SIZE // 2 :])
+    def _ask_batched(
+        self, column: int, worlds: np.ndarray
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """Yields for each of a seat's decisions: its index, the action's chances, the answer."""
+        indices = [index for index, _, owner in self._schedule if owner == column]
+        decisions = [self.decisions[index] for index in indices]
+        batches = self._batches(decisions, worlds)
+        for index, decision, batch in zip(indices, decisions, batches, strict=True):
+            self.cost += _BATCH_CALL + _BATCH_ROW * len(worlds)
+            table = batch_distributions(self._policies[column], batch)
+            if decision.naming is None:
+                yield index, table[:, self._space.record.actions[decision.step]], table
+            else:
+                cards = decision.naming.take(worlds).argmax(axis=1)
+                yield index, table[np.arange(len(worlds)), cards], table
 
-    def _replay(self, history: np.ndarray, factors: dict[int, float], slack: float) -> bool:
-        """Adds up `factors` along one history. Returns False if their sum fell below -slack."""
-        decisions = [pair for pair in self._order if pair[1] in factors]
-        at, actions = decisions[0][0], history[0].tolist()
-        state = next(self._space.histories.states(history[:, :at]))
-        for step, column in decisions:
-            for action in actions[at:step]:
-                state.apply_action(action)
+    def _ask_plain(
+        self, columns: Container[int], history: np.ndarray
+    ) -> Iterator[tuple[int, float, Mapping[int, float]]]:
+        """As `_ask_batched`, for some seats along one history. Skips forced moves."""
+        state, at, actions = None, 0, history.tolist()
+        for index, step, column in self._schedule:
+            if column not in columns:
+                continue
+            if state is None:
+                state = next(self._space.histories.states(history[None, :step]))
+            else:
+                for action in actions[at:step]:
+                    state.apply_action(action)
             at = step
             legal = state.legal_actions()
             if len(legal) > 1:
                 self.cost += _PLAIN_CALL
                 choices = distribution(self._policies[column], state, self.seats[column], legal)
-                probability = choices.get(actions[step], 0.0)
-                term = math.log(probability) if probability > 0 else LOG_ZERO
-                factors[column] += term
+                yield index, choices.get(actions[step], 0.0), choices
+
+    def _plain_factors(
+        self, worlds: np.ndarray, wanted: np.ndarray, slacks: np.ndarray
+    ) -> np.ndarray:
+        """Returns log factors [n, seats], giving up on a row once they sum to below -slack."""
+        keys = {}
+        for column in self._plain:
+            # The last byte names the seat. It is never zero, which NumPy would strip.
+            seen = np.full((len(worlds), worlds.shape[1] + 1), column + 1, dtype=np.int8)
+            seen[:, :-1] = self.roles[column].take(worlds)
+            keys[column] = seen.view(f"S{seen.shape[1]}").ravel().tolist()
+        histories = self._space.histories.actions(worlds, None)
+        logs = [[0.0] * len(self.seats) for _ in worlds]
+        for row, (wants, slack) in enumerate(zip(wanted.tolist(), slacks.tolist(), strict=True)):
+            factors, missing = logs[row], []
+            for column in self._plain:
+                if wants[column]:
+                    known = self._cache.get(keys[column][row])
+                    if known is None:
+                        missing.append(column)
+                    else:
+                        factors[column] = known
+                        slack += known
+            if not missing or slack < 0:
+                continue
+            for index, chance, _ in self._ask_plain(missing, histories[row]):
+                term = math.log(chance) if chance > 0 else LOG_ZERO
+                factors[self._schedule[index][2]] += term
                 slack += term
                 if slack < 0:
-                    return False
-        return True
+                    break
+            else:
+                for column in missing:
+                    self._cache[keys[column][row]] = factors[column]
+        if len(self._cache) > _CACHE_SIZE:  # Keep the newer half.
+            self._cache = dict(list(self._cache.items())[-_CACHE_SIZE // 2 :])
+        return np.array(logs)

@@ -18,7 +18,7 @@ from spiel_filter.tricks.space import Space
 
 _PLAIN_CHAINS, _BATCHED_CHAINS = 16, 256
 _WARMUP_CHAINS = 8  # Forgetting is measured across chains, so warm-up runs at least this many.
-_FORGOTTEN = 0.1  # The autocorrelation at which a chain has forgotten a deal.
+_FORGOTTEN = 0.15  # The autocorrelation at which a chain has forgotten a deal.
 _WINDOW = 16_384  # The diagnostics read this many of the latest draws,
 _MIN_DRAWS = 4  # and at least this many a chain.
 
@@ -26,11 +26,8 @@ _MIN_DRAWS = 4  # and at least this many a chain.
 class Step(NamedTuple):
     """One transition of every chain, for tuning. Arrays are by chain."""
 
-    proposals: np.ndarray
-    logs: np.ndarray  # The proposals' log factors.
-    touched: np.ndarray
     distance: np.ndarray  # How many cards each proposal moves.
-    chance: np.ndarray  # Its probability of acceptance.
+    accepted: np.ndarray
 
 
 class Chains(Sampler):
@@ -43,21 +40,23 @@ class Chains(Sampler):
         self._likelihood = likelihood
         self._options = options
         self._rng = rng
-        self._num_chains = options.chains or (
-            _BATCHED_CHAINS if likelihood.batched else _PLAIN_CHAINS
-        )
+        self._num_chains = options.chains or self._default_chains()
         automatic = options.thin is None or options.warmup is None
         self._width = max(self._num_chains, _WARMUP_CHAINS) if automatic else self._num_chains
         self._worlds = np.empty((0, len(space.record.suits)), dtype=np.int8)
         self._logs = np.empty((0, len(likelihood.seats)))
         self._moved = np.zeros(self._width, dtype=bool)
         self._thin = 0  # Until warm-up is over.
+        self._tuning = True
         self._slow = False
         self._tally: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(2))
         self._trace: collections.deque[np.ndarray]
         self._trace = collections.deque(maxlen=max(_WINDOW // self._num_chains, _MIN_DRAWS))
         self._rounds, self._checked = 0, 0
         self._problems: tuple[str, ...] = ()
+
+    def _default_chains(self) -> int:
+        return _BATCHED_CHAINS if self._likelihood.batched else _PLAIN_CHAINS
 
     @abc.abstractmethod
     def _start(self) -> None:
@@ -67,7 +66,7 @@ class Chains(Sampler):
     def _next_move(self) -> Move:
         """Returns a move, chosen without regard to the chains' worlds."""
 
-    def _step(self, move: Move, beta: float = 1.0, *, tuning: bool = False) -> Step:
+    def _step(self, move: Move, beta: float = 1.0) -> Step:
         """Advances every chain, towards the likelihood raised to `beta`."""
         self._check_time()
         proposals, log_ratio = move.propose(self._worlds, self._rng)
@@ -77,19 +76,20 @@ class Chains(Sampler):
         # Draw the threshold first, so that the likelihood can stop at a certain rejection.
         even = np.where(touched, self._logs, 0).sum(axis=1) - log_ratio / beta
         floor = even - self._rng.standard_exponential(len(even)) / beta
-        logs = self._likelihood(proposals, touched, None if tuning else floor)
+        logs = self._weigh(proposals, touched, floor)
         total = logs.sum(axis=1)
         accept = (total >= floor) & (distance > 0)
 
         logs = np.where(touched, logs, self._logs)
         self._worlds = np.where(accept[:, None], proposals, self._worlds)
         self._logs = np.where(accept[:, None], logs, self._logs)
-        if not tuning:
+        if not self._tuning:
             self._moved |= accept
             self._tally[move.name] += np.count_nonzero(accept), np.count_nonzero(distance)
-        return Step(
-            proposals, logs, touched, distance, np.exp(np.minimum(beta * (total - even), 0))
-        )
+        return Step(distance, accept)
+
+    def _weigh(self, proposals: np.ndarray, touched: np.ndarray, floor: np.ndarray) -> np.ndarray:
+        return self._likelihood(proposals, touched, floor)
 
     def _select(self, chains: np.ndarray) -> None:
         self._worlds, self._logs = self._worlds[chains], self._logs[chains]
@@ -99,7 +99,7 @@ class Chains(Sampler):
         for _ in range(self._options.max_steps):
             if is_possible(self._logs).any():
                 break
-            self._step(self._next_move(), tuning=True)
+            self._step(self._next_move())
         possible = is_possible(self._logs)
         if not possible.any():
             raise NoSupportFoundError(
@@ -114,29 +114,35 @@ class Chains(Sampler):
         chains[lost] = self._rng.choice(chains[~lost], lost.sum())
         self._select(chains)
 
-    def _forget(self) -> int:
+    def _forget(self) -> float:
         """Steps until the chains have forgotten where they were. Returns how long that took."""
         movable = self._space.movable
-        start, steps = self._worlds[:, movable], 0
+        start, steps, memory = self._worlds[:, movable], 0, 1.0
         while len(movable) and not self._slow:
-            for _ in range(1 + steps // 8):
+            stride, earlier = 1 + steps // 8, memory
+            for _ in range(stride):
                 self._step(self._next_move())
-                steps += 1
-            if mixing.correlation(start, self._worlds[:, movable]) <= _FORGOTTEN:
-                break
+            steps += stride
+            memory = mixing.correlation(start, self._worlds[:, movable])
+            if memory <= _FORGOTTEN:  # Interpolate, as for exponential decay.
+                memory = max(memory, 0.02)
+                return steps - stride * math.log(memory / _FORGOTTEN) / math.log(memory / earlier)
             self._slow = steps >= self._options.max_steps
-        return max(steps, 1)
+        return 1.0
 
     def _warm_up(self) -> None:
         self._start()
         self._find_support()
-        options, times = self._options, []
+        self._tuning = False
+        options = self._options
         for _ in range(options.warmup or 0):
             self._step(self._next_move())
+        times: list[float] = []
         if options.warmup is None or options.thin is None:
-            # With few cards and few chains one measurement is noisy, so take several.
-            repeats = math.ceil(1000 / (self._width * max(len(self._space.movable), 1)))
-            times = [self._forget() for _ in range(min(repeats, 8))]
+            # One measurement is noisy if it covers few cards, chains or steps, so take several.
+            cells = self._width * len(self._space.movable)
+            while len(times) < 8 and (len(times) * cells < 1000 or sum(times) < 3):
+                times.append(self._forget())
         # Chains that cannot forget get a warning. Thinning them further would only seem to hang.
         self._thin = options.thin or (20 if self._slow else math.ceil(np.mean(times)))
         self._select(np.arange(self._num_chains))

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import math
 import os
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +20,17 @@ from spiel_filter.tricks.moves.swap import Swap
 from spiel_filter.tricks.repair import repair
 from spiel_filter.tricks.samplers.chains import Chains
 
-_TARGET_ACCEPTANCE = float(os.environ.get("ACC", 0.3))
-_TUNING = int(os.environ.get("TUNE", 600))  # Proposals.
-_RESERVE = 0.08  # The share of the work that is spread over all moves, whatever their merit.
+_FIRST_SURVEY = 256  # Worlds.
+_TUNING = int(os.environ.get("TUNE", 512))  # Proposals.
+_RESERVE = 0.06  # The share of the work that is spread over all moves, whatever their merit.
 _STEP_COST = 150.0  # Nominal microseconds, beside those of the move and the policy.
 
 
 class Heritage(NamedTuple):
-    """What one position's chains leave to the next."""
+    """What one position's chains leave to the next: their worlds, and their swaps' tuning."""
 
     worlds: np.ndarray
-    sizes: dict[str, float]
+    swaps: dict[str, tuple[float, float]]
 
 
 class McmcSampler(Chains):
@@ -40,36 +41,61 @@ class McmcSampler(Chains):
     """
 
     heritage: Heritage | None = None
-    _moves: list[Move] = []
+    _swaps: Sequence[Swap] = ()
+    _surveying = False
 
     def bequeath(self) -> Heritage | None:
         """Returns what a later position can start from."""
         if len(self._worlds) < self._num_chains:
             return self.heritage
-        return Heritage(self._worlds, {m.name: m.size for m in self._moves if isinstance(m, Swap)})
+        return Heritage(self._worlds, {swap.name: (swap.size, swap.width) for swap in self._swaps})
+
+    def _default_chains(self) -> int:
+        # The guide's curves take many small array operations, whose cost more chains share.
+        has_calls = any(decision.duties is None for decision in self._likelihood.decisions)
+        return max(super()._default_chains(), int(os.environ.get("CH", 64)) * has_calls)
 
     def _next_move(self) -> Move:
-        return self._moves[self._cumulative.searchsorted(self._rng.random(), "right")]
+        # Moves take turns in proportion to their shares, so that equal runs of steps mix alike.
+        self._credit += self._shares
+        index = self._credit.argmax()
+        self._credit[index] -= 1
+        return self._moves[index]
+
+    def _weigh(self, proposals: np.ndarray, touched: np.ndarray, floor: np.ndarray) -> np.ndarray:
+        if not self._surveying:
+            return super()._weigh(proposals, touched, floor)
+        logs, news = np.zeros(touched.shape), touched.any(axis=1)
+        if news.any():
+            logs[news], survey = self._likelihood.survey(proposals[news])
+            self._guide.record(survey)
+        return logs * touched
 
     def _start(self) -> None:
         self._guide = Guide(self._space, self._likelihood)
         self._moves = self._make_moves()
         self._swaps = [move for move in self._moves if isinstance(move, Swap)]
         self._weigh_moves(np.ones(len(self._moves)))
+
+        worlds = self._space.sample(max(self._width, _FIRST_SURVEY), self._rng)
+        if self.heritage is not None:
+            carried = repair(self.heritage.worlds, self._space, self._rng)[: self._width]
+            worlds = np.concatenate([carried, worlds[: _FIRST_SURVEY // 2]])
+        self._logs, survey = self._likelihood.survey(worlds)
+        self._worlds = worlds
+        if not self._swaps:
+            self._select(np.zeros(self._width, dtype=int))
+            return
+        self._guide.record(survey)
+        self._guide.fit()
         if self.heritage is None:
-            worlds = self._space.sample(max(self._width, 96), self._rng)
-        else:
-            worlds = repair(self.heritage.worlds, self._space, self._rng)
-            for swap in self._swaps:
-                swap.resize(self.heritage.sizes.get(swap.name, swap.size) / swap.size)
-        self._worlds, self._logs = worlds, self._likelihood(worlds)
-        self._guide.record(worlds, self._logs, np.ones(self._logs.shape, dtype=bool))
-        if self._swaps and self.heritage is None:
             self._anneal()
         else:
-            self._select(np.resize(np.arange(len(worlds)), self._width))
-        if self._swaps:
-            self._tune()
+            self._select(np.resize(np.arange(len(carried)), self._width))
+            for swap in self._swaps:
+                swap.size, swap.width = self.heritage.swaps.get(swap.name, (swap.size, swap.width))
+                swap.tune(0.3)
+        self._tune()
 
     def _make_moves(self) -> list[Move]:
         space, roles = self._space, self._likelihood.roles
@@ -81,15 +107,14 @@ class McmcSampler(Chains):
         moves.append(Cycle(space))
         if len(space.record.exchanges) > 1:
             moves.append(Reroute(space))
-        anywhere = np.ones((1, roles.shape[1]), dtype=bool)
-        moves.append(Swap("swap", space, self._guide, anywhere, len(space.movable) / 2))
+        moves.append(Swap("swap", space, self._guide, np.ones((1, roles.shape[1]), dtype=bool)))
         # Keeping to two seats' cards saves the policy calls of the others.
         is_open = space.routes.permit[:, space.movable].any(axis=1)
         seats = [seat for seat, own in enumerate(roles) if len(set(own[is_open])) > 1]
         if len(seats) > 2:
             others = itertools.combinations(seats, len(seats) - 2)
             scopes = np.array([~roles[list(each)].any(axis=0) for each in others])
-            moves.append(Swap("partial_redeal", space, self._guide, scopes, len(space.movable)))
+            moves.append(Swap("partial_redeal", space, self._guide, scopes))
         return moves
 
     def _anneal(self) -> None:
@@ -99,7 +124,7 @@ class McmcSampler(Chains):
             totals = self._logs.sum(axis=1) - self._logs.sum(axis=1).max()
             rise = 1 - beta
             while stages_left > 1 and _worth(np.exp(rise * totals)) < float(
-                os.environ.get("SMC", 0.4)
+                os.environ.get("SMC", 0.2)
             ):
                 rise *= 0.7
             weights = np.exp(rise * totals).cumsum()
@@ -108,40 +133,40 @@ class McmcSampler(Chains):
             beta += rise
             if beta > 1 - 1e-9:
                 return
-            self._guide.fit(self._logs, beta)
-            for swap in self._swaps * 2:
-                self._try(swap, beta)
+            for swap in self._swaps:
+                self._train(swap, beta)
 
     def _tune(self) -> None:
-        """Fits the guide and the swaps' sizes, and then measures the merit of every move."""
-        rounds = max(math.ceil(_TUNING / (self._width * len(self._swaps))), 4)
-        for done in range(rounds):
-            if done % math.ceil(rounds / 4) == 0:
-                self._restart_stragglers()
-                self._guide.fit(self._logs, 1.0)
-            for swap in self._swaps:
-                self._try(swap, 1.0)
+        """Refines the guide and the swaps, and then measures the merit of every move."""
+        rounds = math.ceil(_TUNING / (self._width * len(self._swaps)) / 2)
+        for _ in range(2):
+            self._restart_stragglers()
+            for swap in [*self._swaps] * rounds:
+                self._train(swap, 1.0)
+            self._guide.fit()
         self._restart_stragglers()
-        self._guide.fit(self._logs, 1.0)
 
         trials = math.ceil(48 / self._width)
-        results = [[self._try(move, 1.0) for _ in range(trials)] for move in self._moves]
+        results = [[self._trial(move) for _ in range(trials)] for move in self._moves]
         progress, cost = np.mean(results, axis=1).T
         merit = (progress / cost + 1e-12) / (progress / cost + 1e-12).max()
         self._weigh_moves((merit**4 / (merit**4).sum() + _RESERVE / len(merit)) / cost)
 
-    def _try(self, move: Move, beta: float) -> tuple[float, float]:
-        """Takes a tuning step. Returns the expected number of cards moved, and the cost."""
+    def _train(self, swap: Swap, beta: float) -> None:
+        """Takes a step from which the guide and the swap learn."""
+        # The guide is already tempered by its bounded depth, so it need not be as cold as beta.
+        self._surveying, self._guide.beta = True, beta ** float(os.environ.get("POW", 0.3))
+        distance, accepted = self._step(swap, beta)
+        self._surveying, self._guide.beta = False, 1.0
+        # A proposal that moves nothing is wasted, so those count towards a larger size.
+        swap.tune(accepted.mean() + 0.5 * np.mean(distance == 0))
+
+    def _trial(self, move: Move) -> tuple[float, float]:
+        """Takes a step. Returns the number of cards moved, and the cost."""
         before = self._likelihood.cost
-        step = self._step(move, beta, tuning=True)
+        distance, accepted = self._step(move)
         cost = self._likelihood.cost - before + move.cost(self._width) + _STEP_COST
-        if isinstance(move, Swap):
-            self._guide.record(step.proposals, step.logs, step.touched)
-            chances = step.chance[step.distance > 0]
-            # A proposal that moves nothing is wasted, so those count towards a larger size.
-            rate = (chances.sum() + 0.5 * (self._width - len(chances))) / self._width
-            move.resize(math.exp(2.5 * (rate - _TARGET_ACCEPTANCE)))
-        return float(step.chance @ step.distance), cost
+        return float(distance @ accepted), cost
 
     def _restart_stragglers(self) -> None:
         """Restarts the chains that are far less likely than the rest: they may be trapped."""
@@ -150,7 +175,7 @@ class McmcSampler(Chains):
         self._restart(totals < middle - 4 * (high - middle) - 6)
 
     def _weigh_moves(self, weights: np.ndarray) -> None:
-        self._cumulative = weights.cumsum()[:-1] / weights.sum()
+        self._shares, self._credit = weights / weights.sum(), np.zeros(len(weights))
 
 
 def _worth(weights: np.ndarray) -> float:
