@@ -16,7 +16,9 @@ from spiel_filter.errors import (
 )
 from spiel_filter.heuristic import HeuristicPolicy
 from spiel_filter.methods import Exact, Importance, Mcmc, Particles, RingSwap
+from spiel_filter.plot import plot_belief
 from spiel_filter.policies import smooth
+from spiel_filter.positions import load_position
 from spiel_filter.resampler import Resampler
 from spiel_filter.results import Diagnostics, Estimate
 from spiel_filter.tricks.batch import HandBatch
@@ -47,9 +49,11 @@ __all__ = [
     "TrickRules",
     "UnsupportedGameError",
     "View",
+    "load_position",
     "make_belief",
     "make_ismcts_bot",
     "observe",
+    "plot_belief",
     "register_backend",
     "register_rules",
     "smooth",
