@@ -43,7 +43,8 @@ class Deals:
         """Each layer without its dead ends, and each edge's probability given its start."""
         assert self._layers is not None
         log_factorial = np.append(0, np.log(np.arange(1, len(self.groups.settled) + 1)).cumsum())
-        steps, onward = [], np.ones(1)
+        steps = []
+        onward: np.ndarray = np.ones(1)
         for layer in reversed(self._layers):
             log_weights = -log_factorial[layer.rows].sum(axis=1)
             mass = np.exp(log_weights - log_weights.max())[layer.row] * onward[layer.end]
@@ -95,7 +96,8 @@ class Deals:
     def probabilities(self) -> np.ndarray:
         """Returns float [piles, cards]: the share of deals that have each card in each pile."""
         groups = self.groups
-        expected, reach = np.zeros(groups.allowed.shape), np.ones(1)
+        expected = np.zeros(groups.allowed.shape)
+        reach: np.ndarray = np.ones(1)
         for layer, probability in self._steps:
             flow = reach[layer.start] * probability
             expected[layer.pile] = flow @ layer.rows[layer.row]
@@ -155,7 +157,7 @@ def _build_layers(groups: Groups) -> list[_Layer] | None:
             return None
         codes = _encode(left, groups.sizes)[start] - _encode(rows, groups.sizes)[row]
         _, first, end = np.unique(codes, return_index=True, return_inverse=True)
-        layers.append(_Layer(pile, rows, row, start, end, len(left)))
+        layers.append(_Layer(int(pile), rows, row, start, end, len(left)))
         left = left[start[first]] - rows[row[first]]
     return layers
 

@@ -1,21 +1,20 @@
 """A cheap stand-in for the policy, learnt during warm-up, which steers proposals.
 
 Each decision gets a small model of its own. The chance of a card played or given is taken to be a
-product over the cards in hand: "he would have played the queen if he had it". The chance of a call
+product over the cards in hand: "with the queen, they would have played it". The chance of a call
 is also a curve over one weighted sum of the hand: "a bid of two means neither weak nor strong".
 Errors in the guide cost speed only, because the acceptance ratio corrects them.
 """
-
-import os
 
 import numpy as np
 
 from spiel_filter.tricks.likelihood import Likelihood, Survey
 from spiel_filter.tricks.space import Space
 
-_MEMORY = int(os.environ.get("MEM", 1024))  # The most worlds to fit.
+_MEMORY = 2048  # The most worlds to fit.
 _DEPTH = 6.0  # No one card or call costs more than this, so a wrong guide cannot shut a region off.
 _UNITS = 64  # Whole units in one standard deviation of a call's sum.
+_BANDWIDTH = 0.08  # Of a curve's smoothing, in standard deviations.
 _MAX_CURVES = 12
 
 
@@ -93,7 +92,7 @@ def _fit_curve(places: np.ndarray, chances: np.ndarray, size: int) -> np.ndarray
     grid = np.arange(places.min(), places.max() + 4, 4)
     counts, totals = np.bincount(places), np.bincount(places, chances)
     seen = np.flatnonzero(counts)
-    exponents = -0.5 * ((grid[:, None] - seen) / (float(os.environ.get("BW", 0.06)) * _UNITS)) ** 2
+    exponents = -0.5 * ((grid[:, None] - seen) / (_BANDWIDTH * _UNITS)) ** 2
     kernel = np.exp(np.maximum(exponents - exponents.max(axis=1, keepdims=True), -50))
     means = (kernel @ totals[seen]) / (kernel @ counts[seen])
     return np.interp(
@@ -116,14 +115,7 @@ def _fit_product(
         fitted = baseline.astype(np.float32) * np.exp(logs - logs.max())
         fitted /= fitted.mean()
         noise = np.mean((chances - fitted) ** 2 / (fitted + 0.3)) + 0.01
-        shrink = noise / (
-            weights**2
-            + (
-                float(os.environ.get("T0", 0.3))
-                if round_ < 2
-                else float(os.environ.get("T1", 0.01))
-            )
-        )
+        shrink = noise / (weights**2 + (0.3 if round_ < 2 else 0.02))
         centred = design - fitted @ design / len(design)
         curvature = (centred.T * fitted) @ centred + np.diag(shrink)
         step = np.linalg.solve(curvature, (chances - fitted) @ design - shrink * weights)

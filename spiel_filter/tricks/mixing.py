@@ -15,10 +15,10 @@ def _shares(draws: np.ndarray, kinds: int) -> np.ndarray:
     return np.stack([(draws == kind).mean(axis=0) for kind in range(kinds)])
 
 
-def _spread(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Returns [cards]: how often two different chains disagree, from shares [kinds, chains, cards]."""
-    chains = first.shape[1]
-    agree = (first.sum(axis=1) * second.sum(axis=1) - (first * second).sum(axis=1)).sum(axis=0)
+def _spread(shares: np.ndarray) -> np.ndarray:
+    """Returns [cards]: how often two chains disagree, from shares [kinds, chains, cards]."""
+    chains = shares.shape[1]
+    agree = (shares.sum(axis=1) ** 2 - (shares**2).sum(axis=1)).sum(axis=0)
     return 1 - agree / (chains * (chains - 1))
 
 
@@ -39,7 +39,7 @@ def summarise(trace: np.ndarray) -> tuple[float, float]:
     length = len(trace) // 2
     halves = np.concatenate([trace[:length], trace[-length:]], axis=1)
     shares = _shares(halves, trace.max() + 1)
-    spread = _spread(shares, shares)
+    spread = _spread(shares)
     within = (1 - (shares**2).sum(axis=0)).mean(axis=0) * length / (length - 1)
     if within.sum() < 1e-12:
         return 0.0, np.inf

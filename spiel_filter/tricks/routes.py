@@ -74,7 +74,8 @@ class Routes:
             for index in members:
                 among = self.transfers[index].among
                 self._candidates[index] = among is None
-                self._candidates[index, list(traced if among is None else among)] = bool(among)
+                listed = sorted(traced if among is None else among)
+                self._candidates[index, listed] = among is not None
                 self.permit[self.takes[index]] &= self._candidates[index]
             self.permit[np.ix_(~self.takes[members].any(axis=0), list(known))] = False
 
@@ -128,7 +129,7 @@ class Routes:
 
         Role 0 is that of the cards that the seat never had.
         """
-        # A seat knows which of its actions gave a card, but of a card received only when and whence.
+        # A seat knows which action gave a card away, but only when and whence one came.
         facts: dict[tuple[object, ...], int] = {(False, False): 0}
         roles = []
         for route, takes in enumerate(self.takes.T):

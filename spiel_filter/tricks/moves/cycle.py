@@ -22,7 +22,7 @@ class Cycle(Move):
         self._movable = space.movable
 
     def _fits(self, worlds: np.ndarray, cards: np.ndarray, shift: int) -> np.ndarray:
-        """Returns bool [n, tries]: whether rotating each list of cards [tries, length] is a move."""
+        """Returns bool [n, tries]: whether each list of cards [tries, length] can rotate."""
         old = worlds[:, cards]
         new = np.roll(old, shift, axis=2)
         return (self._permit[new, cards] & (new != old)).all(axis=2)

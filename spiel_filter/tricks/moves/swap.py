@@ -6,7 +6,6 @@ reversible, so the policy only has to correct the guide's error: the surrogate t
 """
 
 import math
-import os
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from spiel_filter.tricks.guide import Guide
 from spiel_filter.tricks.moves.base import Move
 from spiel_filter.tricks.space import Space
 
-_MAX_OFFERS = int(os.environ.get("OFF", 10))  # For each card, in one proposal.
+_MAX_OFFERS = 10  # For each card, in one proposal.
+_TARGET_ACCEPTANCE = 0.3  # Of proposals by the policy, and of sweeps by the curves.
 
 
 class Swap(Move):
@@ -33,18 +33,20 @@ class Swap(Move):
         self._movable = space.movable
         self._barred = np.where(space.routes.permit[:, self._movable].T, 0, -np.inf)
         self._kept = 1.0
-        self.size = 2.0 * len(self._movable)
-        self.width = len(self._movable) / 4
+        self.size = self.width = 1.0
+        self.resize(2 * len(self._movable), len(self._movable) / 4)
 
     def tune(self, acceptance: float) -> None:
         """Adjusts the size and width, given how the last proposal fared."""
-        cards = len(self._movable)
-        size = self.size * math.exp(2.5 * (acceptance - float(os.environ.get("ACC", 0.3))))
-        self.size = min(max(size, 1), _MAX_OFFERS * cards / 2)
-        self.width = min(
-            max(self.width * math.exp(2 * (self._kept - float(os.environ.get("KEPT", 0.4)))), 1),
-            cards // 2,
+        self.resize(
+            self.size * math.exp(2.5 * (acceptance - _TARGET_ACCEPTANCE)),
+            self.width * math.exp(2 * (self._kept - _TARGET_ACCEPTANCE)),
         )
+
+    def resize(self, size: float, width: float) -> None:
+        """Sets the size and width, within their bounds."""
+        self.size = min(max(size, 1), _MAX_OFFERS * len(self._movable) / 2)
+        self.width = min(max(width, 1), len(self._movable) // 2)
 
     def propose(
         self, worlds: np.ndarray, rng: np.random.Generator

@@ -33,7 +33,8 @@ def weigh_all(space: Space, likelihood: Likelihood, budget: Exact) -> tuple[np.n
         for worlds in np.array_split(block, 1 if likelihood.batched else -(-len(block) // 128)):
             if time.monotonic() > deadline:
                 raise BudgetExceededError(
-                    f"Weighing {space.count:,} deals took over {budget.max_seconds:.3g} s. {_INSTEAD}"
+                    f"Weighing {space.count:,} deals took over {budget.max_seconds:.3g} s. "
+                    + _INSTEAD
                 )
             logs = likelihood(worlds)
             possible = is_possible(logs)

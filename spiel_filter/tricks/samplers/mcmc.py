@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import math
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,7 +20,10 @@ from spiel_filter.tricks.repair import repair
 from spiel_filter.tricks.samplers.chains import Chains
 
 _FIRST_SURVEY = 256  # Worlds.
-_TUNING = int(os.environ.get("TUNE", 512))  # Proposals.
+_TRAINING = 256  # Proposals between two fits of the guide.
+_MAX_FITS = 6
+_CHAINS_WITH_CALLS = 64
+_STAGE_WORTH = 0.2  # Each stage of annealing keeps this share of the effective sample size.
 _RESERVE = 0.06  # The share of the work that is spread over all moves, whatever their merit.
 _STEP_COST = 150.0  # Nominal microseconds, beside those of the move and the policy.
 
@@ -53,7 +55,7 @@ class McmcSampler(Chains):
     def _default_chains(self) -> int:
         # The guide's curves take many small array operations, whose cost more chains share.
         has_calls = any(decision.duties is None for decision in self._likelihood.decisions)
-        return max(super()._default_chains(), int(os.environ.get("CH", 64)) * has_calls)
+        return max(super()._default_chains(), _CHAINS_WITH_CALLS * has_calls)
 
     def _next_move(self) -> Move:
         # Moves take turns in proportion to their shares, so that equal runs of steps mix alike.
@@ -93,8 +95,7 @@ class McmcSampler(Chains):
         else:
             self._select(np.resize(np.arange(len(carried)), self._width))
             for swap in self._swaps:
-                swap.size, swap.width = self.heritage.swaps.get(swap.name, (swap.size, swap.width))
-                swap.tune(0.3)
+                swap.resize(*self.heritage.swaps.get(swap.name, (swap.size, swap.width)))
         self._tune()
 
     def _make_moves(self) -> list[Move]:
@@ -123,9 +124,7 @@ class McmcSampler(Chains):
         for stages_left in range(40, 0, -1):
             totals = self._logs.sum(axis=1) - self._logs.sum(axis=1).max()
             rise = 1 - beta
-            while stages_left > 1 and _worth(np.exp(rise * totals)) < float(
-                os.environ.get("SMC", 0.2)
-            ):
+            while stages_left > 1 and _worth(np.exp(rise * totals)) < _STAGE_WORTH:
                 rise *= 0.7
             weights = np.exp(rise * totals).cumsum()
             points = (self._rng.random() + np.arange(self._width)) / self._width
@@ -138,12 +137,13 @@ class McmcSampler(Chains):
 
     def _tune(self) -> None:
         """Refines the guide and the swaps, and then measures the merit of every move."""
-        rounds = math.ceil(_TUNING / (self._width * len(self._swaps)) / 2)
-        for _ in range(2):
+        rounds = math.ceil(_TRAINING / (self._width * len(self._swaps)))
+        for fits in range(1, _MAX_FITS + 1):
             self._restart_stragglers()
-            for swap in [*self._swaps] * rounds:
-                self._train(swap, 1.0)
+            rates = [self._train(swap, 1.0) for swap in [*self._swaps] * rounds]
             self._guide.fit()
+            if np.mean(rates) > 0.5 and (fits > 1 or self.heritage is not None):
+                break
         self._restart_stragglers()
 
         trials = math.ceil(48 / self._width)
@@ -152,14 +152,15 @@ class McmcSampler(Chains):
         merit = (progress / cost + 1e-12) / (progress / cost + 1e-12).max()
         self._weigh_moves((merit**4 / (merit**4).sum() + _RESERVE / len(merit)) / cost)
 
-    def _train(self, swap: Swap, beta: float) -> None:
-        """Takes a step from which the guide and the swap learn."""
+    def _train(self, swap: Swap, beta: float) -> float:
+        """Takes a step from which the guide and the swap learn. Returns its acceptance rate."""
         # The guide is already tempered by its bounded depth, so it need not be as cold as beta.
-        self._surveying, self._guide.beta = True, beta ** float(os.environ.get("POW", 0.3))
+        self._surveying, self._guide.beta = True, beta**0.3
         distance, accepted = self._step(swap, beta)
         self._surveying, self._guide.beta = False, 1.0
         # A proposal that moves nothing is wasted, so those count towards a larger size.
         swap.tune(accepted.mean() + 0.5 * np.mean(distance == 0))
+        return float(accepted.sum() / max(np.count_nonzero(distance), 1))
 
     def _trial(self, move: Move) -> tuple[float, float]:
         """Takes a step. Returns the number of cards moved, and the cost."""
