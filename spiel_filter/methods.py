@@ -105,7 +105,7 @@ class Particles(Method):
 
     Attributes:
       num_particles: The size of the population. By default 256, or 64 in a Python game.
-      move_steps: The steps spent on Metropolis moves, for about each turn. By default 100,000.
+      move_steps: The steps spent on Metropolis moves, for about each turn. By default 80,000.
       repair_steps: The most steps spent on one recovery, when no particle fits an observation.
         By default 3,000,000.
       max_seconds: The longest that one update runs.

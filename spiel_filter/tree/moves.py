@@ -1,6 +1,6 @@
 """One step of any game: a chance outcome, an action, or everyone's simultaneous actions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import pyspiel
 
@@ -17,14 +17,6 @@ def apply(state: pyspiel.State, move: Move) -> None:
         state.apply_actions(list(move))
     else:
         state.apply_action(move)
-
-
-def replay(game: pyspiel.Game, moves: Iterable[Move]) -> pyspiel.State:
-    """Returns the state after moves that are known to be legal."""
-    state = game.new_initial_state()
-    for move in moves:
-        apply(state, move)
-    return state
 
 
 def retrace(state: pyspiel.State) -> Iterator[tuple[pyspiel.State, Move | None]]:

@@ -10,7 +10,8 @@ import pyspiel
 
 from spiel_filter.errors import InputError
 from spiel_filter.policies import Policy, distribution
-from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, TERMINAL, Move, apply, replay, retrace
+from spiel_filter.tree.budget import is_python
+from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, TERMINAL, Move, apply, retrace
 from spiel_filter.tree.observers import Seen, find_observer
 from spiel_filter.tree.trace import TO_MOVE, Trace, turn_of
 from spiel_filter.view import View
@@ -60,7 +61,11 @@ class PrunedTree:
         self.trace = view.observations
         self.length = len(self.trace.sights)
         self.policies = policies
+        self.listed = 0  # Legal actions so far, as a measure of work.
         self.observer = find_observer(view.game, view.player)
+        # Some C++ games take milliseconds to start. A Python game's clone starts one anyway.
+        python = is_python(view.game)
+        self._new = view.game.new_initial_state if python else view.game.new_initial_state().clone
 
     def up_to(self, length: int) -> "PrunedTree":
         """Returns the tree for the first `length` sights."""
@@ -74,9 +79,16 @@ class PrunedTree:
         tree.policies = [None] * len(self.policies)
         return tree
 
+    def replay(self, moves: Iterable[Move]) -> pyspiel.State:
+        """Returns a new state after moves that are known to be legal."""
+        state = self._new()
+        for move in moves:
+            apply(state, move)
+        return state
+
     def root(self) -> Node | None:
         """Returns the empty history, if it fits."""
-        state = self.game.new_initial_state()
+        state = self.replay(())
         cursor = self.look(state, 0)
         return None if cursor == MISMATCH else Node(state, None, cursor, 0.0)
 
@@ -114,7 +126,10 @@ class PrunedTree:
         if mover == TERMINAL or (self.player is None and cursor == self.length):
             return {}
         if mover == CHANCE:
-            return {outcome: chance for outcome, chance in state.chance_outcomes() if chance > 0}
+            outcomes = dict(state.chance_outcomes())
+            if 0 in outcomes.values():
+                return {outcome: chance for outcome, chance in outcomes.items() if chance > 0}
+            return outcomes
         if mover != SIMULTANEOUS:
             return self._actions(state, mover, state.legal_actions(), cursor)
         seats: list[Iterable[tuple[int, float]]] = []
@@ -130,6 +145,7 @@ class PrunedTree:
     def _actions(
         self, state: pyspiel.State, seat: int, legal: list[int], cursor: int
     ) -> dict[int, float]:
+        self.listed += len(legal)
         if seat == self.player:
             action = self.trace.actions[cursor - 1]
             return {action: 1.0} if action is not None and action in legal else {}
@@ -149,7 +165,7 @@ class PrunedTree:
 
     def fresh(self, node: Node) -> pyspiel.State:
         """Returns a state of the node's that the caller may change."""
-        return replay(self.game, unroll(node.path)) if node.state is None else node.state.clone()
+        return self.replay(unroll(node.path)) if node.state is None else node.state.clone()
 
     def admits(self, state: pyspiel.State) -> bool:
         """Returns whether the state's history is legal, fits the view and has positive reach."""

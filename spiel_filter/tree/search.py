@@ -7,9 +7,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from spiel_filter.errors import BudgetExceededError
 from spiel_filter.tree.budget import Meter
 from spiel_filter.tree.pruned import Node, PrunedTree
 
+_MAX_UNNOTICED = 4_000  # Memory grows with the square of the depth, as states hold their history.
 _KEPT_STATES = 30_000  # A table holds this many states, and rebuilds the others from their moves.
 
 
@@ -17,7 +19,7 @@ def search(tree: PrunedTree, starts: Iterable[Node], meter: Meter) -> Iterator[t
     """Yields each history below `starts` that has produced every sight, as soon as it is found.
 
     With it comes whether its own last move produced the last sight: such histories are where the
-    search for a later view can start. Memory is in proportion to the depth of the tree.
+    search for a later view can start. Only one line of states is held at a time.
     """
     for start in starts:
         meter.tick()
@@ -28,6 +30,11 @@ def search(tree: PrunedTree, starts: Iterable[Node], meter: Meter) -> Iterator[t
         stack = [(start, iter(tree.options(start.state, start.cursor).items()))]
         while stack:
             parent, options = stack[-1]
+            if len(stack) - parent.cursor > _MAX_UNNOTICED:
+                raise BudgetExceededError(
+                    f"Over {_MAX_UNNOTICED:,} moves of one history went unnoticed, so the belief "
+                    'may be infinite. Sample it with method="particles".'
+                )
             for move, factor in options:
                 meter.tick()
                 if (node := tree.child(parent, move, factor)) is not None:

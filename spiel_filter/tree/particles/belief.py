@@ -26,7 +26,7 @@ from spiel_filter.tree.search import normalise
 from spiel_filter.view import View
 
 _SIZE, _PYTHON_SIZE = 256, 64
-_MOVE_STEPS = 100_000
+_MOVE_STEPS = 80_000
 _REPAIR_STEPS = 3_000_000
 _MIN_FAMILIES = 8  # A population with fewer has collapsed.
 _SEARCH_DRAWS = 1024  # A search reuses a costly population for this many samples.
@@ -181,7 +181,7 @@ class ParticleBelief(ExactBelief):
         families = range(self._runs * size, (self._runs + 1) * size)
         self._runs, self._cost = self._runs + 1, 0
         if not starts:
-            root = self.view.game.new_initial_state()
+            root = self._tree.replay(())
             return self._sampler.equal(
                 [Particle(root, [], each) for each in families], walker.start
             )

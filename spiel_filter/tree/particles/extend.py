@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from spiel_filter.tree.particles.walker import Particle, Walker, next_step
 from spiel_filter.tree.pruned import MISMATCH
 
+_NEGLIGIBLE = math.log(1e-9)
+
 
 def extend(walker: Walker, particle: Particle, goal: int) -> Iterator[tuple[Particle, float]]:
     """Yields descendants that reach the goal, each with the logarithm of its gain in weight.
@@ -19,6 +21,11 @@ def extend(walker: Walker, particle: Particle, goal: int) -> Iterator[tuple[Part
             yield particle, log_gain
             if goal != walker.closing:
                 return
+        # Some games can go on unnoticed for ever, at ever lower odds. Russian roulette ends that.
+        if log_gain < _NEGLIGIBLE:
+            if walker.rng.random() >= math.exp(log_gain - _NEGLIGIBLE):
+                return
+            log_gain = _NEGLIGIBLE
         children, weights = _children(walker, particle)
         if not children:
             return
@@ -30,7 +37,7 @@ def _children(walker: Walker, particle: Particle) -> tuple[list[Particle], list[
     """Returns a weighted sample of the children that fit."""
     steps = particle.steps
     slot = walker.slot(particle.state, steps)
-    options = walker.tree.options(particle.state, slot[0])
+    options = walker.options(particle.state, slot[0])
     tally = walker.tallies[slot]
     children, weights = [], []
     for move, weight in tally.choose(options, walker.rng):

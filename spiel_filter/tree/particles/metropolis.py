@@ -118,7 +118,7 @@ def _transition(
     log_ratio, changed = 0.0, False
     for place in range(first, len(old)):
         slot, move, width, cursor, _ = old[place]
-        options = walker.tree.options(state, slot[0])
+        options = walker.options(state, slot[0])
         if not options or state.current_player() != slot[2]:
             return None
         if place in edits:

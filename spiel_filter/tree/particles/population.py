@@ -101,7 +101,8 @@ class Sampler:
                 if survivors and walker.in_a_hurry():
                     break
             # Where unnoticed moves come before the sight, another pass may have better luck.
-            enough = len(survivors) >= self.size / 2 or walker.meter.nodes - start >= retry_steps
+            allowed = retry_steps if survivors else retry_steps / 3
+            enough = len(survivors) >= self.size / 2 or walker.meter.nodes - start >= allowed
             if enough or not walker.has_unnoticed_moves(goal) or walker.in_a_hurry():
                 break
         if not survivors:

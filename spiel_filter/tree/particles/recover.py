@@ -4,16 +4,20 @@ Finding one history is NP-hard (the paper's Theorem 1), so this has a budget and
 """
 
 import copy
+import itertools
 
 from spiel_filter.errors import BudgetExceededError, ImpossibleViewError, NoSupportFoundError
-from spiel_filter.tree.budget import Meter, scaled
+from spiel_filter.tree.budget import Meter
+from spiel_filter.tree.particles.extend import extend
 from spiel_filter.tree.particles.repair import Repair
 from spiel_filter.tree.particles.walker import Particle, Walker
 from spiel_filter.tree.pruned import Node, unroll
 from spiel_filter.tree.search import search
 
 _FIRST_PATIENCE = 30_000  # Nodes that a repair may spend without progress. Each round has more.
-_GROWTH = 1.3
+_GROWTH = 1.15
+_SETBACKS = (1, 2, 4, 8, 16, 32)  # Sights that are given up, in the rounds after the first.
+_EXTENSIONS = 4  # Tries at a sight before a repair is begun.
 _BACKTRACK_SHARE = 0.1
 
 
@@ -39,15 +43,37 @@ def recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> Pa
 
 
 def _recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> Particle | None:
-    patience = min(scaled(walker.tree.game, _FIRST_PATIENCE), nodes / 4)
+    patience = min(_FIRST_PATIENCE, nodes / 4)
     stop = walker.meter.nodes + nodes
-    while walker.meter.nodes < stop and not walker.in_a_hurry():
+    setbacks = [each for each in _SETBACKS if each < 2 * (goal - 1 - walker.start)] or [0]
+    for setback in itertools.chain([0], itertools.cycle(setbacks)):
+        if walker.meter.nodes >= stop or walker.in_a_hurry():
+            break
         particle = walker.rng.choice(failed)
-        found = Repair(walker, particle, goal).run(patience, stop)
+        found = _regrow(walker, particle, goal - setback, goal, patience, stop)
         if found := found or _backtrack(walker, particle, goal, patience * _BACKTRACK_SHARE):
             return found
         patience *= _GROWTH
     return None
+
+
+def _regrow(
+    walker: Walker, particle: Particle, first: int, goal: int, patience: float, stop: int
+) -> Particle | None:
+    """Cuts the particle back, and takes it through the goals from `first` on, repairing it.
+
+    This undoes a choice that no single edit can, such as who dealt.
+    """
+    first = max(first, walker.start + 1)
+    steps = [step for step in particle.steps if step.slot[0] < first - 1]
+    particle = Particle(walker.rewind(steps), steps, particle.family)
+    for stage in range(first, goal + 1):
+        tries = (extend(walker, particle, stage) for _ in range(_EXTENSIONS))
+        grown = next((each for each, _ in itertools.chain.from_iterable(tries)), None)
+        if (grown := grown or Repair(walker, particle, stage).run(patience, stop)) is None:
+            return None
+        particle = grown
+    return particle
 
 
 def _backtrack(walker: Walker, particle: Particle, goal: int, nodes: float) -> Particle | None:

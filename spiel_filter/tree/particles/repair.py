@@ -13,15 +13,18 @@ from typing import NamedTuple
 import pyspiel
 
 from spiel_filter.tree.moves import Move, apply
+from spiel_filter.tree.observers import Seen
 from spiel_filter.tree.particles.distance import distance
 from spiel_filter.tree.particles.walker import Particle, Slot, Step, Walker, next_step
 from spiel_filter.tree.pruned import MISMATCH
 
-_TEMPERATURES = (0.3, 0.6, 1.2)  # One wrong character is a distance of 2.
+_TEMPERATURES = (0.3, 0.5, 0.8)  # One wrong character is a distance of 2.
 _DEAD_END = 1e6  # The error of a history that has no move to make at its last step.
 _EXCHANGE_CHANCE = 0.2
 _RETRY_CHANCE = 0.05  # Of trying again the moves that have only ever failed at a slot.
-_SEEN_WEIGHT = 0.02  # How often a move that the viewer seems to have seen is edited.
+_PICKS = 500  # Draws after which a history is taken to have nothing to edit.
+_LEARNING_RATE = 0.4
+_SEEN_WEIGHT = 0.01  # How often a move that the viewer seems to have seen is edited.
 
 
 class _Attempt(NamedTuple):
@@ -31,6 +34,7 @@ class _Attempt(NamedTuple):
     steps: list[Step]
     sound: int
     error: float
+    seen: Seen | None = None
 
 
 class _Outcome(NamedTuple):
@@ -40,6 +44,7 @@ class _Outcome(NamedTuple):
     move: Move
     state: pyspiel.State
     cursor: int
+    seen: Seen | None = None
 
 
 class Repair:
@@ -69,8 +74,8 @@ class Repair:
             limit = self._best.error + self._temperature * self._rng.expovariate(1)
             attempt = self._replay(first, edits, limit)
             for slot in edits:
-                self._promise[slot] = 0.8 * self._promise[slot] + (0.2 if attempt else 0.004)
-            if attempt is not None:
+                self._promise[slot] += _LEARNING_RATE * (self._worth(attempt) - self._promise[slot])
+            if attempt is not None and attempt.error < limit:
                 if not attempt.error:
                     return Particle(attempt.state, attempt.steps, self._family)
                 if attempt.error < record:
@@ -79,6 +84,14 @@ class Repair:
                 self._script.update((step.slot, step) for step in attempt.steps[first:])
             first, edits = self._edit()
         return None
+
+    def _worth(self, attempt: _Attempt | None) -> float:
+        """Returns how promising a slot looks, after an edit there gave this attempt."""
+        if attempt is None:
+            return _SEEN_WEIGHT
+        if attempt.seen == self._best.seen:
+            return 0.1  # It has no bearing on the last sight, unless some one move has.
+        return 1.0 if attempt.error <= self._best.error else 0.2
 
     def _edit(self) -> tuple[int, dict[Slot, Move | None]]:
         """Returns where to replay from, and new moves by slot. None asks for an untried one."""
@@ -95,31 +108,32 @@ class Repair:
     def _pick(self) -> int | None:
         """Returns a place to edit, favouring recent ones and those where edits did no harm."""
         steps, rng = self._best.steps, self._rng
-        for _ in range(8 * len(steps)):
+        for _ in range(_PICKS if steps else 0):
             back = rng.random() ** rng.choice((1, 3))
             place = len(steps) - 1 - int(back * len(steps))
             step = steps[place]
             if step.slot not in self._promise:
                 hidden = self._walker.tallies[step.slot].is_hidden()
-                self._promise[step.slot] = 1.0 if hidden else _SEEN_WEIGHT
+                self._promise[step.slot] = 0.5 if hidden else _SEEN_WEIGHT
             if step.width > 1 and rng.random() < self._promise[step.slot]:
                 return place
         return None
 
     def _replay(self, first: int, edits: dict[Slot, Move | None], limit: float) -> _Attempt | None:
-        """Returns the script as edited, or None if it breaks down or its error passes `limit`."""
+        """Returns the script as edited, or None if it breaks down or passes `limit` early."""
         walker, goal = self._walker, self._goal
         steps = self._best.steps[:first]
         state, cursor = walker.rewind(steps), walker.cursor(steps)
-        sound, error, gap = first, 0.0, 0.0
+        sound, error, gap, seen = first, 0.0, 0.0, None
         displaced: dict[Move, Move] = {}  # An edit may take a card that a later step deals.
         while cursor < goal and not walker.reached(state, cursor, goal):
             slot = walker.slot(state, steps)
-            options = walker.tree.options(state, cursor)
+            options = walker.options(state, cursor)
             planned = self._script[slot].move if slot in self._script else None
             if not options:
-                error += _DEAD_END if cursor == goal - 1 else math.inf
-                break
+                if cursor < goal - 1:
+                    return None
+                return _Attempt(state, steps, sound, error + _DEAD_END)
             if slot in edits:
                 move = self._untried(slot, options, planned) if edits[slot] is None else edits[slot]
                 if move is None or move not in options:
@@ -135,12 +149,12 @@ class Repair:
                 return None
             # A string that recalls the past repeats each mistake, so only growth is charged.
             error += max(outcome.gap - gap, 0)
-            if error > limit:
+            gap, move, state, cursor, seen = outcome
+            if error > limit and cursor < goal:
                 return None
-            gap, move, state, cursor = outcome
             steps.append(next_step(steps, slot, move, options, cursor))
             sound += not error
-        return _Attempt(state, steps, sound, error) if error < limit else None
+        return _Attempt(state, steps, sound, error, seen)
 
     def _untried(self, slot: Slot, options: dict[Move, float], planned: Move | None) -> Move | None:
         """Returns another move, going through all of a slot's before repeating one."""
@@ -170,8 +184,9 @@ class Repair:
             if best.gap <= gap or len(options) == 1:
                 return best
         fitted = self._walker.tallies[slot].fitted
-        last = slot[0] == self._goal - 1
-        retry = self._rng.random() < _RETRY_CHANCE or (best is None and last)
+        scripted = self._script.get(slot)
+        retry = scripted is None or self._rng.random() < _RETRY_CHANCE
+        retry = retry or (best is None and slot[0] == self._goal - 1)
         others = [move for move in options if move != planned and (retry or fitted.get(move, True))]
         if others and best is not None:
             state = self._walker.rewind(steps)
@@ -180,7 +195,10 @@ class Repair:
             outcome = self._try(state.clone(), move, slot, gap)
             if not gap:
                 fitted[move] = not outcome.gap or fitted.get(move, False)
-            if best is None or outcome.gap < best.gap:
+            # Putting off a sight is no progress, and may be possible for ever.
+            due = scripted.cursor if scripted else slot[0] + 1
+            stalls = outcome.cursor < min(due, self._walker.last)
+            if best is None or (outcome.gap < best.gap and not stalls):
                 best = outcome
             if best.gap <= gap:
                 break
@@ -198,4 +216,4 @@ class Repair:
         scripted = self._script.get(slot)
         cursor = scripted.cursor if scripted and slot[0] + 1 < self._goal else slot[0] + 1
         due = tree.trace.sights[cursor - 1].seen if 0 < cursor <= tree.length else tree.trace.seen
-        return _Outcome(distance(sight[0], due) or 1, move, state, cursor)
+        return _Outcome(distance(sight[0], due) or 1, move, state, cursor, sight[0])

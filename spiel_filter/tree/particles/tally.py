@@ -42,6 +42,14 @@ class Tally:
         """Returns weighted moves to try. An option's expected weight is its factor."""
         if len(options) <= _FEW:
             return list(options.items())
+        if self._tries[None] and self._fits == self._tries:  # Nothing has ever failed here.
+            factors = list(options.values())
+            return [(rng.choices(list(options), factors)[0], sum(factors))]
+        return self._stratified(options, rng)
+
+    def _stratified(
+        self, options: dict[Move, float], rng: random.Random
+    ) -> list[tuple[Move, float]]:
         groups: dict[Record, list[Move]] = {}
         for move in options:
             groups.setdefault(self.fitted.get(move), []).append(move)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pyspiel
 
 from spiel_filter.tree.budget import Meter
-from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, Move, apply, replay
+from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, Move, apply
 from spiel_filter.tree.particles.tally import Tally
 from spiel_filter.tree.pruned import PrunedTree
 
@@ -19,6 +19,7 @@ from spiel_filter.tree.pruned import PrunedTree
 Slot = tuple[int, int, int]
 
 _BLIND_STEPS_PER_NODE = 4  # Replaying a known prefix needs no checks, so it is charged less.
+_ACTIONS_PER_NODE = 32  # Listing legal actions can cost far more than making a move.
 
 
 class Step(NamedTuple):
@@ -61,7 +62,7 @@ class Walker:
         self.deadline = deadline
         self.last = tree.length
         self.closing = tree.length + 1
-        self.start = tree.look(tree.game.new_initial_state(), 0)
+        self.start = tree.look(tree.replay(()), 0)
         self.hurried = False
 
     def in_a_hurry(self) -> bool:
@@ -90,6 +91,13 @@ class Walker:
         unnoticed = last.slot[1] + 1 if last.slot[0] == last.cursor else 0
         return last.cursor, unnoticed, state.current_player()
 
+    def options(self, state: pyspiel.State, cursor: int) -> dict[Move, float]:
+        """Returns the tree's options at a state, and pays for listing them."""
+        before = self.tree.listed // _ACTIONS_PER_NODE
+        options = self.tree.options(state, cursor)
+        self.meter.nodes += self.tree.listed // _ACTIONS_PER_NODE - before
+        return options
+
     def play(self, state: pyspiel.State, move: Move, cursor: int) -> int:
         """Makes a legal move in place, and returns the new cursor or MISMATCH."""
         self.meter.tick()
@@ -100,15 +108,15 @@ class Walker:
         """Returns a new state after the steps."""
         self.meter.nodes += len(steps) // _BLIND_STEPS_PER_NODE
         self.meter.tick()
-        return replay(self.tree.game, [step.move for step in steps])
+        return self.tree.replay([step.move for step in steps])
 
     def adopt(self, moves: Iterable[Move], family: int) -> Particle | None:
         """Returns the particle for a history that is known to fit, or None if it has no reach."""
-        state = self.tree.game.new_initial_state()
+        state = self.tree.replay(())
         steps: list[Step] = []
         for move in moves:
             slot = self.slot(state, steps)
-            options = self.tree.options(state, slot[0])
+            options = self.options(state, slot[0])
             if move not in options:
                 return None
             cursor = self.play(state, move, slot[0])
