@@ -41,6 +41,11 @@ def check_supported(game: pyspiel.Game) -> None:
         tree.check_supported(game)
 
 
+def can_undo(game: pyspiel.Game) -> bool:
+    """Returns False if the game is known to have no `undo_action`."""
+    return game_name(game) not in tricks.rules.BUILT_IN
+
+
 def observe(state: pyspiel.State, player: int | None = None, *, generic: bool = False) -> View:
     """Returns what a player knows at a state. This is the only code that sees hidden cards.
 

@@ -3,11 +3,11 @@
 import dataclasses
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pyspiel
 
-from spiel_filter.backends import check_supported, make_belief, observe
+from spiel_filter.backends import can_undo, check_supported, make_belief, observe
 from spiel_filter.belief import Belief
 from spiel_filter.errors import (
     ApproximationWarning,
@@ -26,11 +26,14 @@ _RESCUE_EPSILON = 0.05
 
 @dataclasses.dataclass
 class _Position:
-    """A seat's latest position. The history only spots a repeat call: no sampler sees it."""
+    """A seat's latest position. The true state only spots a repeat call: no sampler sees it."""
 
-    history: list[int]
     belief: Belief
     samples: Iterator[pyspiel.State]
+    state: pyspiel.State
+    history: list[int]
+    stamp: Callable[[], object]  # A method of the state, whose answer changes with its history,
+    stamped: object  # and that answer.
 
 
 class Resampler:
@@ -63,6 +66,7 @@ class Resampler:
         check_game(game)
         check_supported(game)
         self._game = game
+        self._can_undo = can_undo(game)
         self._policies = by_seat(policy, game.num_players())
         self._method = resolve_method(method)
         self._rng = make_rng(seed)
@@ -74,8 +78,8 @@ class Resampler:
         """Returns a fresh state drawn from the player's belief, or from the public one for None."""
         try:
             position = self._positions[player]
-            repeat = state.get_game() is self._game and state.history() == position.history
-        except (KeyError, TypeError, AttributeError):
+            repeat = state is position.state and position.stamp() == position.stamped
+        except (KeyError, TypeError):
             repeat = False
         if not repeat:
             position = self._move_to(state, player)
@@ -90,18 +94,22 @@ class Resampler:
     def _move_to(self, state: pyspiel.State, player: int | None) -> _Position:
         deadline = None if self._budget is None else time.monotonic() + self._budget
         check_state(state, self._game)
-        self._game = state.get_game()  # The same game, but now the quick identity test passes.
-        view = observe(state, player)
-        position = self._positions.get(player)
-        if position is not None and position.belief.view == view:
-            position.history = state.history()
-            return position
-        policy = self._policies if any(each is not None for each in self._policies) else None
-        belief = make_belief(view, policy, self._method, self._rng)
-        if position is not None:
-            belief._inherit(position.belief)
-        self._positions[player] = _Position(state.history(), belief, belief._stream(deadline))
-        return self._positions[player]
+        history = state.history()
+        last = self._positions.get(player) if isinstance(player, int | None) else None
+        view = last.belief.view if last and last.history == history else observe(state, player)
+        last = self._positions.get(view.player)
+        if last and last.belief.view == view:
+            belief, samples = last.belief, last.samples
+        else:
+            policy = self._policies if any(each is not None for each in self._policies) else None
+            belief = make_belief(view, policy, self._method, self._rng)
+            if last:
+                belief._inherit(last.belief)
+            samples = belief._stream(deadline)
+        # Reading the history costs a fifth of a sample. Without undo, its length says as much.
+        stamp = state.history if self._can_undo else state.move_number
+        self._positions[view.player] = _Position(belief, samples, state, history, stamp, stamp())
+        return self._positions[view.player]
 
     def _rescue(self, error: BaseException, view: View) -> bool:
         """Smooths the policy if it may be what rules the view out, and returns whether it did."""

@@ -9,6 +9,7 @@ import pyspiel
 
 from spiel_filter.tricks.decisions import Decision
 from spiel_filter.tricks.record import Duty
+from spiel_filter.tricks.routes import on_routes
 from spiel_filter.tricks.space import Space
 
 
@@ -44,7 +45,7 @@ class Batches:
 
     def __call__(self, decisions: Sequence[Decision], worlds: np.ndarray) -> Iterator[HandBatch]:
         """Yields a batch of worlds [n, cards] for each of one player's decisions."""
-        held = functools.cache(lambda routes: _lookup(np.frombuffer(routes, bool), worlds))
+        held = functools.cache(lambda routes: on_routes(np.frombuffer(routes, bool), worlds))
         dealt = held((self._space.routes.origin == decisions[0].player).tobytes())
         for step, player, holding, unplayed, duties, _ in decisions:
             if step not in self._states:
@@ -58,12 +59,6 @@ class Batches:
             else:
                 legal[:, : len(unplayed)] = _playable(hands, duties)
             yield HandBatch(state, player, hands, dealt, legal)
-
-
-def _lookup(table: np.ndarray, worlds: np.ndarray) -> np.ndarray:
-    """Returns table[worlds] for a bool table, by comparison where that is quicker."""
-    routes = np.flatnonzero(table)
-    return worlds == int(routes[0]) if len(routes) == 1 else table.take(worlds)
 
 
 @functools.lru_cache(maxsize=256)

@@ -40,7 +40,7 @@ from spiel_filter.view import View, check_state
 # Up to this many worlds, weighing them all is about as quick as running chains.
 _FEW_PLAIN, _FEW_BATCHED, _FEW_IN_A_HURRY = 6_000, 30_000, 200
 _DEFAULT_SAMPLES = 2_000
-_STATE_BLOCK = 1_024
+_STATE_BLOCK = 256  # Histories written at once. Larger arrays fall out of the cache.
 
 
 class TrickBelief(Belief):

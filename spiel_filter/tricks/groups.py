@@ -33,9 +33,10 @@ class Groups:
                 break
             allowed = narrower
 
-        members: dict[tuple[bytes, int], list[int]] = {}
+        members: dict[tuple[tuple[bool, ...], int], list[int]] = {}
+        columns = allowed.T.tolist()
         for card in np.flatnonzero(~known).tolist():
-            key = allowed[:, card].tobytes(), 0 if suits is None else suits[card]
+            key = tuple(columns[card]), 0 if suits is None else suits[card]
             members.setdefault(key, []).append(card)
         self.cards = [np.array(cards) for cards in members.values()]
         self.sizes = np.array([len(cards) for cards in self.cards], dtype=np.int64)

@@ -9,6 +9,7 @@ Errors in the guide cost speed only, because the acceptance ratio corrects them.
 import numpy as np
 
 from spiel_filter.tricks.likelihood import Likelihood, Survey
+from spiel_filter.tricks.routes import on_routes
 from spiel_filter.tricks.space import Space
 
 _MEMORY = 2048  # The most worlds to fit.
@@ -56,14 +57,14 @@ class Guide:
             # The features: each card is in hand, and for a card given away, is that card.
             kinds = np.array([k for k in (decision.holding, decision.naming) if k is not None])
             if kinds.tobytes() not in designs:
-                design = np.concatenate([kind.take(worlds) for kind in kinds], axis=1)
+                design = np.concatenate([on_routes(kind, worlds) for kind in kinds], axis=1)
                 designs[kinds.tobytes()] = (design - design.mean(axis=0)).astype(np.float32)
             design, baseline = designs[kinds.tobytes()], np.ones(len(chances))
 
             if decision.duties is None and len(sums) < _MAX_CURVES:
                 units = _fit_direction(design, self._seen.leanings[:, index])
                 lowest, highest = units[units < 0].sum(), units[units > 0].sum()
-                places = decision.holding.take(worlds) @ units - lowest
+                places = on_routes(decision.holding, worlds) @ units - lowest
                 curve = _fit_curve(places, chances, highest - lowest + 1)
                 table = np.outer(units, decision.holding)
                 table[0] += sum(map(len, curves)) - lowest  # Every world has one route for card 0.

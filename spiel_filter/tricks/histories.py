@@ -8,7 +8,9 @@ import numpy as np
 import pyspiel
 
 from spiel_filter.tricks.record import Record
-from spiel_filter.tricks.routes import Routes
+from spiel_filter.tricks.routes import Routes, on_routes
+
+_RANDOM_BITS = np.uint64(2**56 - 2**8)
 
 
 class Histories:
@@ -21,7 +23,7 @@ class Histories:
     def __init__(self, game: pyspiel.Game, record: Record, routes: Routes) -> None:
         self._game = game
         self._routes = routes
-        self._template = np.array(record.actions, dtype=np.int64)
+        self._template = np.array(record.actions, dtype=np.intp)
         self._face_up = list(record.face_up)
         self._steps: list[list[int]] = [[] for _ in range(game.num_players() + 1)]
         for step, pile in record.deals:
@@ -36,24 +38,27 @@ class Histories:
         self._lines = None
         if type(game).__module__.startswith("pyspiel"):
             limit = max(len(record.suits), *record.actions, 0) + 1
-            digits = len(str(limit))
+            digits = max(len(str(limit)), 3)  # NumPy copies lines of four bytes fastest.
             self._lines = np.array([b"%0*d\n" % (digits, action) for action in range(limit)])
 
     def actions(self, worlds: np.ndarray, rng: np.random.Generator | None) -> np.ndarray:
         """Returns int [n, steps]: each world dealt in a uniform order, or sorted for None."""
         # One sort of (pile, random bits, card) lists the cards by pile, shuffled within each.
-        keys = self._routes.origin.take(worlds).astype(np.uint64) << np.uint64(56)
+        origins = self._routes.origin.take(worlds) if self._routes.transfers else worlds
+        keys = origins.astype(np.uint64) << np.uint64(56)
         keys[:, self._face_up] = 255 << 56
         if rng is not None:
-            keys |= rng.integers(1 << 48, size=worlds.shape, dtype=np.uint64) << np.uint64(8)
+            keys |= rng.integers(2**64, size=worlds.shape, dtype=np.uint64) & _RANDOM_BITS
         keys |= np.arange(worlds.shape[1], dtype=np.uint64)
         keys.sort(axis=1)
 
-        histories = np.tile(self._template, (len(worlds), 1))
-        histories[:, self._deal_steps] = keys[:, : len(self._deal_steps)].astype(np.uint8)
+        histories = np.empty((len(self._template), len(worlds)), dtype=self._template.dtype)
+        histories[:] = self._template[:, None]
+        histories[self._deal_steps] = keys.astype(np.uint8).T[: len(self._deal_steps)]
+        histories = histories.T
         for transfer, takes in zip(self._routes.transfers, self._routes.takes, strict=True):
             if transfer.step is not None and self._template[transfer.step] < 0:
-                histories[:, transfer.step] = takes.take(worlds).argmax(axis=1)
+                histories[:, transfer.step] = on_routes(takes, worlds).argmax(axis=1)
         return histories
 
     def states(self, histories: np.ndarray) -> Iterator[pyspiel.State]:

@@ -14,6 +14,7 @@ import numpy as np
 from spiel_filter.policies import Policy, batch_distributions, distribution, is_batched
 from spiel_filter.tricks.batch import Batches
 from spiel_filter.tricks.decisions import Decision, list_decisions
+from spiel_filter.tricks.routes import on_routes
 from spiel_filter.tricks.space import Space
 
 # Stands for log(0). It is finite so that a chain can tell one impossible move from two, and so
@@ -153,7 +154,7 @@ class Likelihood:
             if decision.naming is None:
                 yield index, table[:, self._space.record.actions[decision.step]], table
             else:
-                cards = decision.naming.take(worlds).argmax(axis=1)
+                cards = on_routes(decision.naming, worlds).argmax(axis=1)
                 yield index, table[np.arange(len(worlds)), cards], table
 
     def _ask_plain(

@@ -22,6 +22,14 @@ from spiel_filter.tricks.walk import Step, walk
 _MAX_ROUTES = 127
 
 
+def on_routes(routes: np.ndarray, worlds: np.ndarray) -> np.ndarray:
+    """Returns routes[worlds] for bool [routes]. For a few routes, comparing beats indexing."""
+    found = np.zeros(worlds.shape, dtype=bool)
+    for route in np.flatnonzero(routes).tolist():
+        found |= worlds == route
+    return found
+
+
 class Routes:
     """The routes that a view leaves open.
 
@@ -84,14 +92,14 @@ class Routes:
         return self.holder.take(worlds) if self.transfers else worlds
 
     def _eligible(self, index: int, worlds: np.ndarray) -> np.ndarray:
-        return (self._extend[index].take(worlds) >= 0) & self._candidates[index]
+        return on_routes(self._extend[index] >= 0, worlds) & self._candidates[index]
 
     def draw(self, deals: np.ndarray, rng: np.random.Generator | None) -> np.ndarray:
         """Returns a world for each of deals [n, cards]: uniform, or the first for None."""
         worlds, rows = deals.copy() if self.transfers else deals, np.arange(len(deals))
         for index, transfer in enumerate(self.transfers):
             if index == 0 or self.stage[index] != self.stage[index - 1]:
-                priority = 1.0 if rng is None else 1 + rng.random(deals.shape)
+                priority = 1 if rng is None else rng.integers(1, 2**32, deals.shape, np.uint32)
             for _ in range(transfer.size):
                 card = (self._eligible(index, worlds) * priority).argmax(axis=1)
                 worlds[rows, card] = self._extend[index, worlds[rows, card]]
@@ -112,7 +120,7 @@ class Routes:
 
         def pick(index: int, worlds: np.ndarray) -> np.ndarray:
             # The cards of one transfer have no order, so pick them in falling order only.
-            past = np.logical_or.accumulate(self.takes[index].take(worlds), axis=1)
+            past = np.logical_or.accumulate(on_routes(self.takes[index], worlds), axis=1)
             parent, card = np.nonzero(self._eligible(index, worlds) & ~past)
             worlds = worlds[parent]
             rows = np.arange(len(worlds))

@@ -81,7 +81,8 @@ class Space:
                 takes[index, list(self.record.face_up)] = False
             where[takes[index]] = transfer.target
         same = (routes.takes[:, :, None] == takes[:, None, :]).all(axis=0)
-        return (same & (routes.holder[:, None] == where)).argmax(axis=0).astype(np.int8)
+        fits = same & (routes.holder[:, None] == where) & routes.permit
+        return fits.argmax(axis=0).astype(np.int8) if fits.any(axis=0).all() else None
 
     def is_known(self, seat: int) -> bool:
         """Returns whether the seat saw the same cards in every world."""

@@ -11,7 +11,7 @@ from spiel_filter.tricks.likelihood import Likelihood, is_possible
 from spiel_filter.tricks.samplers.base import Sampler
 from spiel_filter.tricks.space import Space
 
-_FIRST_BLOCK, _LARGEST_BLOCK = 256, 4096
+_FIRST_BLOCK, _LARGEST_BLOCK = 1024, 4096
 _INSTEAD = 'Sample with method="mcmc", estimate with num_samples=, or raise the budget with Exact.'
 
 
@@ -54,11 +54,12 @@ class ExactSampler(Sampler):
         self._space = space
         self._table = table
         self._rng = rng
-        self._size = _FIRST_BLOCK
+        self._made = 0
 
     def _block(self) -> np.ndarray:
         # Blocks grow with use, so that neither a single sample nor a million is slow.
-        size, self._size = self._size, min(2 * self._size, _LARGEST_BLOCK)
+        size = min(max(self._made, _FIRST_BLOCK), _LARGEST_BLOCK)
+        self._made += size
         if self._table is None:
             return self._space.sample(size, self._rng)
         worlds, probabilities = self._table
