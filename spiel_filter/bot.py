@@ -1,5 +1,6 @@
 """OpenSpiel's Python ISMCTS bot, set up to run on our resampler."""
 
+import math
 from collections.abc import Hashable, Sequence
 
 import numpy as np
@@ -24,8 +25,8 @@ class _Rollouts(mcts.Evaluator):
         self._policies = policies
         self._rng = rng
 
-    def evaluate(self, state: pyspiel.State) -> np.ndarray:
-        return rollout(state, self._policies, self._rng)
+    def evaluate(self, state: pyspiel.State) -> list[float]:
+        return rollout(state, self._policies, self._rng).tolist()
 
     def prior(self, state: pyspiel.State) -> list[tuple[int, float]]:
         legal = state.legal_actions()
@@ -43,6 +44,21 @@ class _Bot(ismcts.ISMCTSBot):
         # In some games one string covers states with different moves, which breaks the search.
         player = state.current_player()
         return player, information_string(state, player), tuple(state.legal_actions())
+
+    # OpenSpiel's search, with the same choices but less overhead.
+
+    def lookup_node(self, state: pyspiel.State) -> ismcts.ISMCTSNode | None:
+        return self._nodes.get(self.get_state_key(state))
+
+    def select_action(self, node: ismcts.ISMCTSNode) -> int:
+        log_visits = math.log(node.total_visits)
+        bounds = {
+            action: child.value() + self._uct_c * math.sqrt(log_visits / child.visits)
+            for action, child in node.child_info.items()
+        }
+        floor = max(bounds.values()) - ismcts.TIE_TOLERANCE
+        best = [action for action, bound in bounds.items() if bound > floor]
+        return best[self._random_state.randint(len(best))] if len(best) > 1 else best[0]
 
 
 def make_ismcts_bot(

@@ -1,6 +1,6 @@
 """Expected returns of states, and their weighted mean with an honest standard error."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyspiel
@@ -9,6 +9,7 @@ from spiel_filter.policies import Policy, distribution
 from spiel_filter.results import Estimate
 
 _MIN_GROUPS = 8  # A variance estimated from fewer groups is mostly noise.
+_TERMINAL = int(pyspiel.PlayerId.TERMINAL)
 
 
 def branches(state: pyspiel.State, policies: Sequence[Policy]) -> list[tuple[int, float]]:
@@ -16,11 +17,11 @@ def branches(state: pyspiel.State, policies: Sequence[Policy]) -> list[tuple[int
 
     A seat without a policy plays uniformly. Simultaneous moves come as flat joint actions.
     """
+    mover = state.current_player()
+    if mover >= 0:
+        return [pair for pair in _choices(state, mover, policies) if pair[1] > 0]
     if state.is_chance_node():
         return [outcome for outcome in state.chance_outcomes() if outcome[1] > 0]
-    if not state.is_simultaneous_node():
-        pairs = _choices(state, state.current_player(), policies)
-        return [pair for pair in pairs if pair[1] > 0]
     joint = [1.0]
     for player in range(len(policies)):  # In a flat joint action, player 0 varies fastest.
         if pairs := _choices(state, player, policies):
@@ -58,18 +59,25 @@ def subgame_value(
     stack, nodes = [(state.clone(), 1.0)], 0
     while stack:
         node, reach = stack.pop()
-        nodes += 1
-        if nodes + len(stack) > max_nodes:
-            return None, nodes
-        if node.is_terminal():
-            reaches.append(reach)
-            returns.append(node.returns())
-            continue
-        options = branches(node, policies)
-        children = [node.clone() for _ in options[1:]] + [node]
-        for child, (action, probability) in zip(children, options, strict=False):
-            _advance(child, action)
-            stack.append((child, reach * probability))
+        while True:  # Follow one line of play to its end, and leave its alternatives on the stack.
+            nodes += 1
+            if nodes + len(stack) > max_nodes:
+                return None, nodes
+            mover = node.current_player()
+            if mover == _TERMINAL:
+                break
+            if mover >= 0 and len(legal := node.legal_actions()) == 1:
+                node.apply_action(legal[0])
+                continue
+            *others, (action, probability) = branches(node, policies)
+            for other, chance in others:
+                child = node.clone()
+                _advance(child, other)
+                stack.append((child, reach * chance))
+            _advance(node, action)
+            reach *= probability
+        reaches.append(reach)
+        returns.append(node.returns())
     return np.array(reaches) @ np.array(returns), nodes
 
 
@@ -78,18 +86,30 @@ def rollout(
 ) -> np.ndarray:
     """Plays a copy of the state to the end, and returns the players' returns."""
     state = state.clone()
-    while not state.is_terminal():
-        options = branches(state, policies)
-        action = options[-1][0]
-        if len(options) > 1:
-            left = rng.random()
-            for candidate, probability in options:
-                left -= probability
-                if left < 0:
-                    action = candidate
-                    break
-        _advance(state, action)
+    while (mover := state.current_player()) != _TERMINAL:
+        if mover < 0:
+            _advance(state, pick(branches(state, policies), rng.random()))
+            continue
+        legal = state.legal_actions()  # A search spends most of its time in these lines.
+        if len(legal) == 1:
+            action = legal[0]
+        elif policies[mover] is None:
+            action = legal[int(rng.random() * len(legal))]
+        else:
+            action = pick(distribution(policies[mover], state, mover, legal).items(), rng.random())
+        state.apply_action(action)
     return np.array(state.returns())
+
+
+def pick(options: Iterable[tuple[int, float]], quantile: float) -> int:
+    """Returns the action at a quantile of (action, probability) pairs."""
+    for action, probability in options:
+        if probability > 0:  # If rounding leaves a gap at the top, the last of these fills it.
+            chosen = action
+            quantile -= probability
+            if quantile < 0:
+                break
+    return chosen
 
 
 def weighted_mean(values: np.ndarray, weights: np.ndarray, groups: np.ndarray) -> Estimate:
@@ -98,6 +118,9 @@ def weighted_mean(values: np.ndarray, weights: np.ndarray, groups: np.ndarray) -
     Draws that share a group (a chain, or a family of particles) may be correlated, so the error
     comes from leaving out one group at a time. That jackknife also allows for uneven weights. It
     is widened by Student's t, so that two standard errors cover 95% even with few groups.
+
+    A decisive policy makes some returns rare, and a sample that misses them looks too steady. So
+    the variance includes a quarter of an imagined draw at each extreme return that was seen.
     """
     from scipy import special  # Slow to import, and only needed here.
 
@@ -110,8 +133,12 @@ def weighted_mean(values: np.ndarray, weights: np.ndarray, groups: np.ndarray) -
     sums = np.stack([np.bincount(groups, weights * column) for column in (values - mean).T], 1)
     effective = 1 / (masses @ masses)
     variance = ((sums / (1 - masses)[:, None]) ** 2).sum(axis=0) * (1 - 1 / len(masses))
+    # One independent draw's share of the answer: more than 1/n if draws are uneven or correlated.
+    independent = (weights**2 @ (values - mean) ** 2).sum()
+    share = weights @ weights * max(variance.sum() / (independent + 1e-12), 1)
+    unseen = (share / 2) ** 2 * ((values.max() - mean) ** 2 + (values.min() - mean) ** 2)
     widening = special.stdtrit(max(effective - 1, 1), special.ndtr(2.0)) / 2
-    return Estimate(mean, widening * np.sqrt(variance))
+    return Estimate(mean, np.sqrt(widening**2 * variance + unseen))
 
 
 def _enough_groups(groups: np.ndarray) -> np.ndarray:
