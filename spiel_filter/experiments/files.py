@@ -1,0 +1,74 @@
+"""Atomic writes, and JSON and CSV files that carry a format version."""
+
+import contextlib
+import csv
+import io
+import json
+import os
+import uuid
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from spiel_filter.errors import InputError
+
+FORMAT_VERSION = 1
+PARTIAL = ".partial"  # The suffix of a file that a killed writer left unfinished.
+
+Row = Mapping[str, Any]
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Writes a file so that, even after a crash, it is whole or as it was before."""
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}{PARTIAL}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def check_version(path: Path, version: object) -> None:
+    """Raises unless this release reads the file's format."""
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads only {FORMAT_VERSION}."
+        )
+
+
+def save_json(content: Any, path: Path) -> None:
+    """Writes what `load_json` reads."""
+    text = json.dumps({"format_version": FORMAT_VERSION, "content": content})
+    write_atomically(path, f"{text}\n".encode())
+
+
+def load_json(path: Path) -> Any:
+    """Returns what `save_json` was given."""
+    try:
+        saved = json.loads(path.read_bytes())
+        check_version(path, saved["format_version"])
+        return saved["content"]
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except (ValueError, LookupError, TypeError) as error:
+        raise InputError(f"{path} is damaged, or was not written by spiel_filter.") from error
+
+
+def save_csv(rows: Sequence[Row], path: Path) -> None:
+    """Writes rows that share their keys, with a last column for the format version."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*rows[0], "format_version"])
+    for row in rows:
+        cells = [f"{cell:.6g}" if isinstance(cell, float) else cell for cell in row.values()]
+        writer.writerow([*cells, FORMAT_VERSION])
+    write_atomically(path, text.getvalue().encode())

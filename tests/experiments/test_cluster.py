@@ -1,0 +1,119 @@
+"""A real Dask scheduler and two worker processes, all on 127.0.0.1."""
+
+import functools
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+import types
+
+import numpy as np
+import pytest
+
+import spiel_filter as sf
+from spiel_filter.experiments import chains, tournament
+from spiel_filter.experiments.bias import BiasPolicy
+from spiel_filter.experiments.positions import SIZES, draw_view
+from spiel_filter.experiments.store import Store
+from spiel_filter.experiments.workers import Workers
+
+# Dask serves HTTP even without a dashboard, so that gets a loopback address too.
+LOOPBACK = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
+HERE = Workers(jobs=1)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "the cluster never got there"
+        time.sleep(0.02)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    processes = []
+
+    def start(*arguments):
+        environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
+        command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
+        processes.append(subprocess.Popen(command, env=environment))
+        return processes[-1]
+
+    try:
+        file = tmp_path / "scheduler.json"
+        scheduler = start("scheduler", "--port=0", f"--scheduler-file={file}")
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        assert address.startswith("tcp://127.0.0.1:")
+        workers = [start("worker", address, "--nthreads=1", "--no-nanny") for _ in range(2)]
+        yield types.SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_results_survive_a_killed_worker_and_failures_are_errors(cluster, tmp_path):
+    remote, victim = Workers(scheduler=cluster.address, patience=120), cluster.workers[0]
+    wait_until(lambda: len({pid for _, pid in remote.run(dict.fromkeys("abcd", os.getpid))}) == 2)
+
+    # Games: one worker is killed while it holds a deal, which the other must then play.
+    settings = tournament.Settings(deals=8, tricks=2, simulations=10, arms=["peek", "both"])
+    holding, victim_pid = tmp_path / "holding", victim.pid
+
+    def play(deal):
+        if os.getpid() == victim_pid:
+            holding.touch()
+            time.sleep(600)
+        return tournament.play_deal(settings, deal)
+
+    played = {}
+    for name, result in remote.run({str(n): functools.partial(play, n) for n in range(8)}):
+        played[name] = result
+        wait_until(holding.exists)
+        victim.kill()
+    assert played == {str(n): tournament.play_deal(settings, n) for n in range(8)}
+
+    # Chains, on the one thread that is left.
+    assert dict(remote.run({"pid": os.getpid})) == {"pid": cluster.workers[1].pid}
+    policy = BiasPolicy(0.5, seed=0)
+    view = draw_view(SIZES[0], policy, np.random.default_rng(0), full=True)
+    there, here = (
+        chains.card_probabilities(
+            view, policy, "mcmc", Store("t", {}, tmp_path / name), who, runs=6, samples=99, seed=0
+        )
+        for name, who in (("there", remote), ("here", HERE))
+    )
+    assert np.array_equal(there.mean, here.mean) and np.array_equal(there.stderr, here.stderr)
+    truth = sf.make_belief(view, policy).card_probabilities()
+    assert 0 < np.abs(here.mean - truth).max() < 4 * here.stderr.max() < 0.2
+
+    # A task's own error arrives as it is, and losing the last worker is not a hang.
+    with pytest.raises(sf.InputError, match="bias"):
+        dict(remote.run({"bad": functools.partial(BiasPolicy, 2, 0)}))
+    hasty = Workers(scheduler=cluster.address, patience=2)
+    with pytest.raises(sf.FilterError, match="no workers"):
+        dict(hasty.run({"fatal": functools.partial(os._exit, 1)}))
+
+
+def test_an_unreachable_scheduler_is_named():
+    with socket.socket() as reserved:  # Bound but not listening, so it refuses connections.
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(sf.InputError, match=f"Cannot reach a Dask scheduler at {address}"):
+            dict(Workers(scheduler=address, patience=0.2).run({"pid": os.getpid}))
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", ":8786", "tcp://:8786"])
+def test_a_malformed_address_is_refused_before_any_connection(address, monkeypatch):
+    monkeypatch.setattr("distributed.Client", None)
+    with pytest.raises(sf.InputError, match="looks like"):
+        dict(Workers(scheduler=address).run({"pid": os.getpid}))
+
+
+def test_a_missing_extra_gives_the_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(sf.FilterError, match=r'pip install "\.\[dask\]"'):
+        dict(Workers(scheduler="tcp://127.0.0.1:8786").run({"pid": os.getpid}))

@@ -1,0 +1,89 @@
+"""Saving, resuming and refusing."""
+
+import functools
+import os
+
+import pytest
+
+import spiel_filter as sf
+from spiel_filter.experiments.files import write_atomically
+from spiel_filter.experiments.store import Store
+from spiel_filter.experiments.workers import Workers
+
+HERE = Workers(jobs=1)
+
+
+def squares(calls, stop_at=None):
+    def square(n):
+        if n == stop_at:
+            raise KeyboardInterrupt
+        calls.append(n)
+        return n * n
+
+    return {f"n{n}": functools.partial(square, n) for n in range(4)}
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_resumed_run_does_only_what_is_left(tmp_path, capsys):
+    calls = []
+    with pytest.raises(KeyboardInterrupt):
+        Store("test", {}, tmp_path).complete("Squares", squares(calls, stop_at=2), HERE)
+    results = Store("test", {}, tmp_path).complete("Squares", squares(calls), HERE)
+    assert results == {"n0": 0, "n1": 1, "n2": 4, "n3": 9}
+    assert calls == [0, 1, 2, 3]
+    assert "4/4" in capsys.readouterr().err
+
+
+def test_other_settings_are_refused_and_nothing_changes(tmp_path):
+    Store("test", {"seed": 0, "runs": 4}, tmp_path).complete("Squares", squares([]), HERE)
+    before = contents(tmp_path)
+    with pytest.raises(sf.InputError, match=r"settings: --seed was 0 and is now 1\."):
+        Store("test", {"seed": 1, "runs": 4}, tmp_path)
+    with pytest.raises(sf.InputError, match="program was test and is now other"):
+        Store("other", {"seed": 0, "runs": 4}, tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_the_default_folder_follows_the_settings(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first, again, other = (Store("test", {"seed": seed}).folder for seed in (0, 0, 1))
+    assert first == again != other
+    assert first.parent.name == "results"
+
+
+def test_a_folder_of_other_files_is_refused(tmp_path):
+    (tmp_path / "table_2.csv").write_text("mine")
+    with pytest.raises(sf.InputError, match="holds other files"):
+        Store("test", {}, tmp_path)
+    with pytest.raises(sf.InputError, match="Cannot use the folder"):
+        Store("test", {}, tmp_path / "table_2.csv")
+    assert list(contents(tmp_path).values()) == [b"mine"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("{", "damaged"), ("[]", "damaged"), ('{"format_version": 9}', "format version 9")],
+)
+def test_a_bad_part_is_named_and_can_be_redone_alone(tmp_path, text, cause):
+    store, calls = Store("test", {}, tmp_path), []
+    results = store.complete("Squares", squares([]), HERE)
+    (part,) = tmp_path.rglob("n1.json")
+    part.write_text(text)
+    with pytest.raises(sf.InputError, match=f"n1.json .*{cause}"):
+        store.complete("Squares", squares(calls), HERE)
+    part.unlink()
+    assert (store.complete("Squares", squares(calls), HERE), calls) == (results, [1])
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    write_atomically(tmp_path / "file", b"old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(sf.InputError, match="No space left"):
+        write_atomically(tmp_path / "file", b"new")
+    assert contents(tmp_path) == {tmp_path / "file": b"old"}
