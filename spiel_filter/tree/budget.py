@@ -6,6 +6,7 @@ import pyspiel
 
 from spiel_filter.errors import BudgetExceededError
 
+ACTION_COST = 1 / 32
 _PYTHON_SLOWDOWN = 16  # About how much more a step costs in a game written in Python.
 
 
@@ -20,12 +21,18 @@ def scaled(game: pyspiel.Game, nodes: int) -> int:
 
 
 class Meter:
-    """A budget in nodes and seconds. Passing either raises `BudgetExceededError(message)`."""
+    """A budget in nodes and seconds. Passing either raises `BudgetExceededError(message)`.
+
+    Attributes:
+      action_cost: The nodes charged for each legal action that is listed. In some games, listing
+        them costs far more than making a move.
+    """
 
     def __init__(
         self, max_nodes: float, max_seconds: float, message: str, deadline: float | None = None
     ) -> None:
-        self.nodes = 0
+        self.nodes = 0.0
+        self.action_cost = 0.0
         self.max_nodes = max_nodes
         self._message = message
         self._deadline = time.monotonic() + max_seconds
@@ -37,7 +44,7 @@ class Meter:
         self.nodes += 1
         if self.nodes > self.max_nodes or time.monotonic() > self._deadline:
             limit = "nodes" if self.nodes > self.max_nodes else "time"
-            raise BudgetExceededError(self._message.format(limit=limit, nodes=self.nodes - 1))
+            raise BudgetExceededError(self._message.format(limit=limit, nodes=int(self.nodes) - 1))
 
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()

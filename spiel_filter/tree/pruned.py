@@ -10,7 +10,7 @@ import pyspiel
 
 from spiel_filter.errors import InputError
 from spiel_filter.policies import Policy, distribution
-from spiel_filter.tree.budget import is_python
+from spiel_filter.tree.budget import Meter, is_python
 from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, TERMINAL, Move, apply, retrace
 from spiel_filter.tree.observers import Seen, find_observer
 from spiel_filter.tree.trace import TO_MOVE, Trace, turn_of
@@ -61,7 +61,6 @@ class PrunedTree:
         self.trace = view.observations
         self.length = len(self.trace.sights)
         self.policies = policies
-        self.listed = 0  # Legal actions so far, as a measure of work.
         self.observer = find_observer(view.game, view.player)
         # Some C++ games take milliseconds to start. A Python game's clone starts one anyway.
         python = is_python(view.game)
@@ -86,11 +85,11 @@ class PrunedTree:
             apply(state, move)
         return state
 
-    def root(self) -> Node | None:
+    def roots(self) -> list[Node]:
         """Returns the empty history, if it fits."""
         state = self.replay(())
         cursor = self.look(state, 0)
-        return None if cursor == MISMATCH else Node(state, None, cursor, 0.0)
+        return [] if cursor == MISMATCH else [Node(state, None, cursor, 0.0)]
 
     def look(self, state: pyspiel.State, cursor: int) -> int:
         """Returns the cursor of a state whose parent had `cursor`, or MISMATCH."""
@@ -120,7 +119,9 @@ class PrunedTree:
         unwatched = self.trace.at_chance and not self.observer.watches_chance
         return not unwatched or self.observer.read(state) == self.trace.seen
 
-    def options(self, state: pyspiel.State, cursor: int) -> dict[Any, float]:
+    def options(
+        self, state: pyspiel.State, cursor: int, meter: Meter | None = None
+    ) -> dict[Any, float]:
         """Returns the moves worth trying, each with its positive factor in the reach."""
         mover = state.current_player()
         if mover == TERMINAL or (self.player is None and cursor == self.length):
@@ -131,7 +132,12 @@ class PrunedTree:
                 return {outcome: chance for outcome, chance in outcomes.items() if chance > 0}
             return outcomes
         if mover != SIMULTANEOUS:
-            return self._actions(state, mover, state.legal_actions(), cursor)
+            if mover == self.player and self.trace.actions[cursor - 1] is None:
+                return {}
+            legal = state.legal_actions()
+            if meter is not None:
+                meter.nodes += len(legal) * meter.action_cost
+            return self._actions(state, mover, legal, cursor)
         seats: list[Iterable[tuple[int, float]]] = []
         for seat in range(len(self.policies)):
             legal = state.legal_actions(seat)
@@ -145,7 +151,6 @@ class PrunedTree:
     def _actions(
         self, state: pyspiel.State, seat: int, legal: list[int], cursor: int
     ) -> dict[int, float]:
-        self.listed += len(legal)
         if seat == self.player:
             action = self.trace.actions[cursor - 1]
             return {action: 1.0} if action is not None and action in legal else {}

@@ -12,6 +12,7 @@ from spiel_filter.tree.budget import Meter
 from spiel_filter.tree.pruned import Node, PrunedTree
 
 _MAX_UNNOTICED = 4_000  # Memory grows with the square of the depth, as states hold their history.
+_DIVES = 3
 _KEPT_STATES = 30_000  # A table holds this many states, and rebuilds the others from their moves.
 
 
@@ -27,7 +28,7 @@ def search(tree: PrunedTree, starts: Iterable[Node], meter: Meter) -> Iterator[t
             start = Node(tree.fresh(start), start.path, start.cursor, start.log_reach)
         if start.cursor == tree.length:
             yield start, True
-        stack = [(start, iter(tree.options(start.state, start.cursor).items()))]
+        stack = [(start, iter(tree.options(start.state, start.cursor, meter).items()))]
         while stack:
             parent, options = stack[-1]
             if len(stack) - parent.cursor > _MAX_UNNOTICED:
@@ -38,7 +39,8 @@ def search(tree: PrunedTree, starts: Iterable[Node], meter: Meter) -> Iterator[t
             for move, factor in options:
                 meter.tick()
                 if (node := tree.child(parent, move, factor)) is not None:
-                    stack.append((node, iter(tree.options(node.state, node.cursor).items())))
+                    below = tree.options(node.state, node.cursor, meter)
+                    stack.append((node, iter(below.items())))
                     if node.cursor == tree.length:
                         yield node, parent.cursor < node.cursor
                     break
@@ -48,33 +50,36 @@ def search(tree: PrunedTree, starts: Iterable[Node], meter: Meter) -> Iterator[t
 
 def matches(tree: PrunedTree, meter: Meter) -> Iterator[Node]:
     """Yields each history that fits the view."""
-    root = tree.root()
-    for node, _ in search(tree, [root] if root else [], meter):
+    for node, _ in search(tree, tree.roots(), meter):
         if tree.ends(node.state, node.cursor):
             yield node
 
 
-def looks_larger(tree: PrunedTree, starts: list[Node] | None, limit: int, meter: Meter) -> bool:
-    """Returns whether one random dive puts the size of the search above `limit` nodes.
+def looks_larger(tree: PrunedTree, starts: list[Node] | None, limit: float, meter: Meter) -> bool:
+    """Returns whether several random dives all put the cost of the search above `limit` nodes.
 
-    This is Knuth's estimate (1975). It is unbiased, so it says yes for at most one in k of the
-    searches that need only limit / k nodes. Its seed is fixed, so only the view matters.
+    A dive gives Knuth's estimate (1975). That is unbiased, so it errs for at most one in k of the
+    searches that need only limit / k nodes. The seed is fixed, so only the view matters.
     """
-    rng = random.Random(0)
-    level = ([root] if (root := tree.root()) else []) if starts is None else starts
-    size, width = 0, 1
+    rng, level = random.Random(0), tree.roots() if starts is None else starts
+    return all(_dive(tree, level, limit, meter, rng) > limit for _ in range(_DIVES))
+
+
+def _dive(
+    tree: PrunedTree, level: list[Node], limit: float, meter: Meter, rng: random.Random
+) -> float:
+    size, width = 0.0, 1
     while level and size <= limit:
         width *= len(level)
         node = rng.choice(level)
         node = Node(tree.fresh(node), node.path, node.cursor, node.log_reach)
-        options = tree.options(node.state, node.cursor)
-        size += width * len(options)
-        level = []
-        for move, factor in options.items():
+        level, before = [], meter.nodes
+        for move, factor in tree.options(node.state, node.cursor, meter).items():
             meter.tick()
             if child := tree.child(node, move, factor):
                 level.append(child)
-    return size > limit
+        size += width * (meter.nodes - before)
+    return size
 
 
 @dataclasses.dataclass(frozen=True)
@@ -99,7 +104,7 @@ class Table:
 def tabulate(tree: PrunedTree, starts: list[Node] | None, meter: Meter) -> Table:
     """Returns the table, searching from an earlier view's frontier or else from the root."""
     if starts is None:
-        starts = [root] if (root := tree.root()) else []
+        starts = tree.roots()
     nodes, frontier = [], []
     for found, (node, arrived) in enumerate(search(tree, starts, meter)):
         fits = tree.ends(node.state, node.cursor)

@@ -15,7 +15,7 @@ from spiel_filter.errors import ApproximationWarning, ImpossibleViewError, check
 from spiel_filter.methods import Exact, Particles
 from spiel_filter.policies import Policy
 from spiel_filter.results import Diagnostics
-from spiel_filter.tree.budget import Meter, is_python, scaled
+from spiel_filter.tree.budget import ACTION_COST, Meter, is_python, scaled
 from spiel_filter.tree.exact import ExactBelief
 from spiel_filter.tree.particles.metropolis import Metropolis
 from spiel_filter.tree.particles.population import Population, Sampler, effective_size, systematic
@@ -56,7 +56,7 @@ class ParticleBelief(ExactBelief):
         self._tallies: collections.defaultdict[Slot, Tally] = collections.defaultdict(Tally)
         self._frontier: Population | None = None  # At the last sight, of this view or an earlier.
         self._population: Population | None = None
-        self._cost = 0  # Steps that it took to bring the population here from the root.
+        self._cost = 0.0  # Steps that it took to bring the population here from the root.
         self._runs = 0
         self._families: dict[int, float] = collections.defaultdict(float)  # Weight, in all runs.
         self._queue: list[Particle] = []
@@ -179,7 +179,7 @@ class ParticleBelief(ExactBelief):
             raise self._impossible()
         size, starts = self._sampler.size, self._starts
         families = range(self._runs * size, (self._runs + 1) * size)
-        self._runs, self._cost = self._runs + 1, 0
+        self._runs, self._cost = self._runs + 1, 0.0
         if not starts:
             root = self._tree.replay(())
             return self._sampler.equal(
@@ -192,6 +192,7 @@ class ParticleBelief(ExactBelief):
 
     def _walker(self, deadline: float | None) -> Walker:
         meter = Meter(math.inf, self._max_seconds, _OUT_OF_TIME)
+        meter.action_cost = ACTION_COST
         return Walker(self._tree, meter, self._random, self._tallies, deadline)
 
     def _warn(self) -> None:

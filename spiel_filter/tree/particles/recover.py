@@ -58,7 +58,7 @@ def _recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> P
 
 
 def _regrow(
-    walker: Walker, particle: Particle, first: int, goal: int, patience: float, stop: int
+    walker: Walker, particle: Particle, first: int, goal: int, patience: float, stop: float
 ) -> Particle | None:
     """Cuts the particle back, and takes it through the goals from `first` on, repairing it.
 
@@ -79,6 +79,7 @@ def _regrow(
 def _backtrack(walker: Walker, particle: Particle, goal: int, nodes: float) -> Particle | None:
     """Searches exactly below ever shorter prefixes of the particle, the last of them empty."""
     tree, meter = walker.tree.up_to(goal), Meter(nodes, walker.meter.seconds_left(), "")
+    meter.action_cost = walker.meter.action_cost
     moves = [step.move for step in particle.steps]
     cuts = [len(moves) - 2**power + 1 for power in range(len(moves).bit_length())]
     try:

@@ -22,9 +22,9 @@ _TEMPERATURES = (0.3, 0.5, 0.8)  # One wrong character is a distance of 2.
 _DEAD_END = 1e6  # The error of a history that has no move to make at its last step.
 _EXCHANGE_CHANCE = 0.2
 _RETRY_CHANCE = 0.05  # Of trying again the moves that have only ever failed at a slot.
-_PICKS = 500  # Draws after which a history is taken to have nothing to edit.
+_RECENT_SHARE = 0.05  # A recent stretch with less of the weight has nothing worth editing.
 _LEARNING_RATE = 0.4
-_SEEN_WEIGHT = 0.01  # How often a move that the viewer seems to have seen is edited.
+_SEEN_WEIGHT = 0.001  # How often a move that the viewer seems to have seen is edited.
 
 
 class _Attempt(NamedTuple):
@@ -61,7 +61,7 @@ class Repair:
         self._edited: dict[Slot, set[Move]] = collections.defaultdict(set)
         self._promise: dict[Slot, float] = {}
 
-    def run(self, patience: float, stop: int) -> Particle | None:
+    def run(self, patience: float, stop: float) -> Particle | None:
         """Returns a particle that reaches the goal.
 
         Returns None after `patience` nodes without progress, or when the meter reads `stop`.
@@ -74,7 +74,8 @@ class Repair:
             limit = self._best.error + self._temperature * self._rng.expovariate(1)
             attempt = self._replay(first, edits, limit)
             for slot in edits:
-                self._promise[slot] += _LEARNING_RATE * (self._worth(attempt) - self._promise[slot])
+                change = self._worth(slot, attempt) - self._promise[slot]
+                self._promise[slot] += _LEARNING_RATE * change
             if attempt is not None and attempt.error < limit:
                 if not attempt.error:
                     return Particle(attempt.state, attempt.steps, self._family)
@@ -85,10 +86,10 @@ class Repair:
             first, edits = self._edit()
         return None
 
-    def _worth(self, attempt: _Attempt | None) -> float:
+    def _worth(self, slot: Slot, attempt: _Attempt | None) -> float:
         """Returns how promising a slot looks, after an edit there gave this attempt."""
         if attempt is None:
-            return _SEEN_WEIGHT
+            return 0.02 if self._walker.tallies[slot].is_hidden() else _SEEN_WEIGHT
         if attempt.seen == self._best.seen:
             return 0.1  # It has no bearing on the last sight, unless some one move has.
         return 1.0 if attempt.error <= self._best.error else 0.2
@@ -96,28 +97,25 @@ class Repair:
     def _edit(self) -> tuple[int, dict[Slot, Move | None]]:
         """Returns where to replay from, and new moves by slot. None asks for an untried one."""
         steps = self._best.steps
-        places = [place for place in (self._pick(), self._pick()) if place is not None]
-        if not places:
+        weights = list(map(self._weight, steps))
+        # Half of the edits keep to a recent stretch, which is quick to replay and little tested.
+        start = int(len(steps) * (1 - self._rng.random() ** 2)) * (self._rng.random() < 0.5)
+        if sum(weights[start:]) < _RECENT_SHARE * sum(weights):
+            start = 0
+        if not any(weights):
             return self._best.sound, {}
+        places = self._rng.choices(range(start, len(steps)), weights[start:], k=2)
         one, other = steps[places[0]], steps[places[-1]]
         alike = one.slot[2] == other.slot[2] and one.move != other.move
         if alike and self._rng.random() < _EXCHANGE_CHANCE:
             return min(*places, self._best.sound), {one.slot: other.move, other.slot: one.move}
         return min(places[0], self._best.sound), {one.slot: None}
 
-    def _pick(self) -> int | None:
-        """Returns a place to edit, favouring recent ones and those where edits did no harm."""
-        steps, rng = self._best.steps, self._rng
-        for _ in range(_PICKS if steps else 0):
-            back = rng.random() ** rng.choice((1, 3))
-            place = len(steps) - 1 - int(back * len(steps))
-            step = steps[place]
-            if step.slot not in self._promise:
-                hidden = self._walker.tallies[step.slot].is_hidden()
-                self._promise[step.slot] = 0.5 if hidden else _SEEN_WEIGHT
-            if step.width > 1 and rng.random() < self._promise[step.slot]:
-                return place
-        return None
+    def _weight(self, step: Step) -> float:
+        if step.slot not in self._promise:
+            hidden = self._walker.tallies[step.slot].is_hidden()
+            self._promise[step.slot] = 0.5 if hidden else _SEEN_WEIGHT
+        return self._promise[step.slot] * (step.width > 1)
 
     def _replay(self, first: int, edits: dict[Slot, Move | None], limit: float) -> _Attempt | None:
         """Returns the script as edited, or None if it breaks down or passes `limit` early."""

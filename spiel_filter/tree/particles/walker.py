@@ -19,7 +19,6 @@ from spiel_filter.tree.pruned import PrunedTree
 Slot = tuple[int, int, int]
 
 _BLIND_STEPS_PER_NODE = 4  # Replaying a known prefix needs no checks, so it is charged less.
-_ACTIONS_PER_NODE = 32  # Listing legal actions can cost far more than making a move.
 
 
 class Step(NamedTuple):
@@ -92,11 +91,7 @@ class Walker:
         return last.cursor, unnoticed, state.current_player()
 
     def options(self, state: pyspiel.State, cursor: int) -> dict[Move, float]:
-        """Returns the tree's options at a state, and pays for listing them."""
-        before = self.tree.listed // _ACTIONS_PER_NODE
-        options = self.tree.options(state, cursor)
-        self.meter.nodes += self.tree.listed // _ACTIONS_PER_NODE - before
-        return options
+        return self.tree.options(state, cursor, self.meter)
 
     def play(self, state: pyspiel.State, move: Move, cursor: int) -> int:
         """Makes a legal move in place, and returns the new cursor or MISMATCH."""
