@@ -4,11 +4,13 @@ import dataclasses
 
 import numpy as np
 
+from spiel_filter.backends import make_belief
 from spiel_filter.belief import Belief
 from spiel_filter.errors import InputError, UnsupportedGameError
 from spiel_filter.positions.cards import RANKS, SUITS, card_names
 from spiel_filter.tricks import Record
 
+_SLIGHT = 1e-9
 _ROW = 13  # Cards to a row, in a game whose suits are not known.
 
 
@@ -37,6 +39,10 @@ def tabulate(belief: Belief, num_samples: int | None) -> Holdings:
     if not isinstance(record, Record):
         raise UnsupportedGameError(f"Only trick-taking games have cards to show, not {view.game}.")
     probabilities = belief.card_probabilities(num_samples)
+    # Show a certainty only where the rules give one, not where the samples happen to agree.
+    by_rules = make_belief(view, seed=0).card_probabilities()
+    uncertain = (by_rules > 0) & (by_rules < 1 - _SLIGHT)
+    probabilities = np.where(uncertain, probabilities.clip(_SLIGHT, 1 - _SLIGHT), by_rules.round())
     seats = range(view.game.num_players())
     piles = [f"seat {seat}{' (you)' * (seat == view.player)}" for seat in seats]
     piles += ["no hand"] * bool(probabilities[-1].any())
@@ -56,9 +62,9 @@ def tabulate(belief: Belief, num_samples: int | None) -> Holdings:
 
 def percent(probability: float) -> str:
     """Returns a whole percentage, which is 0 or 100 only for a certainty."""
-    if 0 < probability < 0.005:
+    if 0 < probability <= 0.005:
         return "<1"
-    return ">99" if 0.995 <= probability < 1 - 1e-9 else f"{100 * probability:.0f}"
+    return ">99" if 0.995 <= probability < 1 else f"{100 * probability:.0f}"
 
 
 def format_table(holdings: Holdings) -> str:

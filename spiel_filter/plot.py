@@ -37,13 +37,14 @@ def draw(holdings: Holdings, title: str | None = None) -> "Figure":
     """Returns the figure: a panel for each suit, with a row for each pile."""
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     columns = min(len(holdings.suits), 2)
     rows = -(-len(holdings.suits) // columns)
     ranks = max(map(len, holdings.suits.values()))
-    width = max(columns * (ranks * _CELL + 0.2) + 1.9, 6)
-    height = rows * (len(holdings.piles) * _CELL + 0.65) + 0.85
-    figure = Figure(figsize=(width, height), layout="constrained")
+    width = max(columns * (ranks * _CELL + 0.2) + 2.2, 6)
+    height = rows * (len(holdings.piles) * _CELL + 0.75) + 1
+    figure = Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.12))
     panels = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
     colours = LinearSegmentedColormap.from_list("belief", _SHADES).with_extremes(bad=_EMPTY)
     meshes = [
@@ -69,7 +70,7 @@ def _draw_suit(panel: Any, holdings: Holdings, suit: str, colours: Any) -> Any:
     mesh = panel.pcolormesh(shaded, cmap=colours, vmin=0, vmax=100, edgecolors="white", lw=1)
     for row, column in zip(*chances.nonzero(), strict=True):
         chance = chances[row, column]
-        text, colour, size = percent(chance), "white" if chance > 0.45 else _INK, 8.5
+        text, colour, size = percent(chance), "white" if chance > 0.55 else _INK, 8.5
         if played[column]:
             text, colour, size = "\N{MULTIPLICATION SIGN}", _PLAYED, 13
         panel.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour, size=size)

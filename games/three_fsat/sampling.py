@@ -11,9 +11,10 @@ import numpy as np
 from .formula import Clause, as_literals
 from .solvers import Meter, Solver, counter
 
-_FEW = 64  # Models.
-_SPARSEST = 2**16  # Guesses for each model.
-_BATCH_BYTES = 2**20
+# Listing this many models, or making this many guesses, takes about as long as one count.
+_FEW_MODELS, _FEW_GUESSES = 512, 2**23
+_DENSE = 2**10  # With fewer guesses than this for each model, splitting further gains nothing.
+_BATCH_BYTES, _ROW_BYTES = 2**20, 2**13
 
 
 def sample_models(
@@ -25,6 +26,11 @@ def sample_models(
     meter: Meter,
 ) -> list[bytes]:
     """Returns n independent models, given that there are `total`."""
+    # Renumber the variables so that the busiest, which narrow the models most, are fixed first.
+    uses = np.bincount([abs(each) - 1 for c in clauses for each in c], minlength=num_variables)
+    places = np.argsort(np.argsort(-uses, kind="stable")).tolist()
+    clauses = [tuple((places[abs(x) - 1] + 1) * (1 if x > 0 else -1) for x in c) for c in clauses]
+
     models: list[bytes] = []
     branches = [(b"", total, n)]
     with counter(num_variables, clauses, meter) as count:
@@ -32,18 +38,18 @@ def sample_models(
             prefix, size, wanted = branches.pop()
             if not wanted:
                 continue
-            if size <= _FEW:
+            if size <= _FEW_MODELS:
                 fixed = [*clauses, *((literal,) for literal in as_literals(prefix))]
                 listed = list(Solver(num_variables, fixed, meter))
                 models += [listed[pick] for pick in rng.integers(size, size=wanted)]
-            elif 2 ** (num_variables - len(prefix)) <= size * _SPARSEST:
+            elif 2 ** (num_variables - len(prefix)) <= size * max(_FEW_GUESSES // wanted, _DENSE):
                 models += _guess(num_variables, clauses, prefix, wanted, rng, meter)
             else:
                 true = count(as_literals(prefix + b"\1"))
                 share = int(rng.binomial(wanted, true / size))
                 branches.append((prefix + b"\1", true, share))
                 branches.append((prefix + b"\0", size - true, wanted - share))
-    return [models[index] for index in rng.permutation(n)]
+    return [bytes(map(models[index].__getitem__, places)) for index in rng.permutation(n)]
 
 
 def _guess(
@@ -56,7 +62,7 @@ def _guess(
 ) -> list[bytes]:
     """Returns n models that start with `prefix`, by rejection. Each bit of a row is one guess."""
     models: list[bytes] = []
-    width = min(_BATCH_BYTES // num_variables, _SPARSEST // 8)
+    width = min(_BATCH_BYTES // num_variables, _ROW_BYTES)
     while len(models) < n:
         meter.spend()
         rows = rng.integers(256, size=(num_variables, width), dtype=np.uint8)

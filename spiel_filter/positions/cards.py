@@ -35,9 +35,26 @@ def card_names(game: pyspiel.Game) -> list[str] | None:
     return None
 
 
+def join_suits(words: list[str]) -> list[str]:
+    """Joins each suit that stands alone to the ranks after it, as in "♠ A K ♥ 10"."""
+    joined: list[str] = []
+    listing = False
+    for word in words:
+        if listing and re.fullmatch(f"{_RANK}+", _standard(word)):
+            joined[-1] += word
+        else:
+            joined.append(word)
+            listing = _standard(word).removesuffix(":") in SUITS
+    return joined
+
+
+def _standard(word: str) -> str:
+    return word.upper().translate(SYMBOLS).replace("10", "T")
+
+
 def parse_cards(word: str, names: list[str]) -> list[int]:
     """Returns the cards in one word: "SA", "as", "10H", "♠A", or a run such as "♠AKQ"."""
-    text = word.upper().translate(SYMBOLS).replace("10", "T")
+    text = _standard(word)
     for pattern in (_SUIT_FIRST, _RANK_FIRST):
         runs = list(pattern.finditer(text))
         if "".join(run[0] for run in runs) == text:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from spiel_filter.errors import InputError
-from spiel_filter.positions.cards import parse_cards
+from spiel_filter.positions.cards import join_suits, parse_cards
 from spiel_filter.text import plain
 
 MAX_BYTES = 2**16  # Of a file, or of one value. The longest bridge auction is under 2,000.
@@ -93,7 +93,7 @@ def read_cards(key: str, value: Any, names: list[str]) -> list[int]:
     """Returns the ids of the cards in a value, none of which may repeat."""
     words, cards = _words(key, value), []
     try:
-        for word in words:
+        for word in join_suits(words):
             for card in parse_cards(word, names):
                 if card in cards:
                     raise InputError(f"{names[card]} appears twice.")

@@ -150,18 +150,25 @@ def _margin(expected, variable):
 
 
 def test_sparse_models_are_sampled_by_counting_down_to_short_lists(tmp_path):
-    """The 5,120 models are too sparse to guess until the 13th variable is fixed."""
+    """The 5,120 models are too many for one list, and too sparse to guess."""
     copies = all_equal(13, 35)
-    view = load_dimacs(write(tmp_path, 35, [(1, 2), (-1, 3, 4), *copies]))
+    busy = [(each, -each) for each in range(1, 13)] * 2  # So that the copies are fixed last.
+    view = load_dimacs(write(tmp_path, 35, [(1, 2), (-1, 3, 4), *copies, *busy]))
     expected = {
         values: 1
         for values in itertools.product((0, 1), repeat=6)
         if (values[0] or values[1]) and (not values[0] or values[2] or values[3])
     }
-    histories = [state.history() for state in sf.make_belief(view, seed=0).sample(800)]
+    histories = [state.history() for state in sf.make_belief(view, seed=0).sample(500)]
     assert_distribution(
         [(*history[:4], history[11], history[34]) for history in histories], expected
     )
+
+
+def test_without_clauses_every_assignment_is_as_likely(tmp_path):
+    samples = sf.make_belief(load_dimacs(write(tmp_path, 13, [])), seed=0).sample(400)
+    ends = [tuple(state.history()[::6]) for state in samples]
+    assert_distribution(ends, dict.fromkeys(itertools.product((0, 1), repeat=3), 1))
 
 
 def test_a_count_beyond_64_bits_is_exact_and_its_models_stream(tmp_path):

@@ -1,0 +1,115 @@
+"""The `spiel-filter` command."""
+
+import json
+import math
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from spiel_filter.cli import main
+
+POSITIONS = Path(__file__).parents[1] / "examples" / "positions"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs the command in a folder that holds only table.toml."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(POSITIONS / "oh_hell.toml", "table.toml")
+    return lambda *words: (main(["spiel-filter", *words]), *capsys.readouterr())
+
+
+def test_the_count_and_the_table(run):
+    code, out, err = run("table.toml")
+    # Of 42 unseen cards, 9 are spades. Seat 3 has three cards, none of them a spade.
+    deals = math.comb(33, 3) * math.comb(39, 4) * math.comb(35, 4)
+    assert (code, err) == (0, "") and out.isascii()
+    assert f"Consistent deals: {deals:,}\n" in out and "Probabilities: exact" in out
+    spades = [line.split()[-13:] for line in out.split("\n\n")[2].splitlines()]
+    columns = {column[0]: column[1:] for column in zip(*spades, strict=True)}
+    assert columns["A"] == ("x", ".", ".", ".", ".")
+    assert columns["K"] == ("100", ".", ".", ".", ".")
+    assert columns["Q"] == (".", "10", "10", ".", "79")  # 4/39, 4/39, 0 and 31/39.
+
+
+def test_deals_are_seeded_versioned_and_fit_the_position(run):
+    def deals(seed):
+        assert run("table.toml", "--deals=out.json", "--num_deals=20", f"--seed={seed}")[0] == 0
+        return json.loads(Path("out.json").read_text())
+
+    document = deals(1)
+    assert document == deals(1) and document["deals"] != deals(2)["deals"]
+    assert document["format_version"] == 1 and len(document["deals"]) == 20
+    for deal in document["deals"]:
+        hands = deal["hands"]
+        assert set(hands[0]) == {"SA", "SK", "HT", "D2", "C9"} and "H4" in deal["no_hand"]
+        assert {"H2", "DK"} < set(hands[3]) and not any(card[0] == "S" for card in hands[3])
+        assert [*map(len, hands), len(set(deal["no_hand"]).union(*hands))] == [5, 5, 5, 5, 52]
+    assert sorted(path.name for path in Path().iterdir()) == ["out.json", "table.toml"]
+
+
+def test_the_heuristic_states_its_error_and_a_picture_is_saved(run):
+    flags = "--policy=heuristic", "--temperature=0.5", "--num_samples=500", "--plot=map.PNG"
+    code, out, _ = run("table.toml", *flags)
+    assert code == 0 and "temperature 0.5" in out and "standard errors of up to" in out
+    assert Path("map.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("words", "expected", "message"),
+    [
+        ([], 2, "one position file"),
+        (["table.toml", "--polcy=none"], 2, "polcy"),
+        (["table.toml", "--num_samples=0"], 2, "num_samples"),
+        (["table.toml", "--temperature=1"], 2, "needs --policy"),
+        (["table.toml", "--plot=map.txt"], 2, ".png"),
+        (["absent.toml"], 1, "absent.toml"),
+        (["table.toml", "--deals=./table.toml"], 1, "overwrite"),
+        (["table.toml", "--deals=link.json"], 1, "overwrite"),
+        (["table.toml", "--deals=a.png", "--plot=a.png"], 1, "same file"),
+        (["table.toml", "--deals=absent/out.json"], 1, "no folder"),
+        (["table.toml", "--deals=."], 1, "not an ordinary file"),
+        (["table.toml", "--policy=heuristic", "--method=exact"], 1, "deals"),
+        ([str(POSITIONS / "skat.toml"), "--policy=heuristic"], 1, "Oh Hell only"),
+    ],
+)
+def test_errors_go_to_stderr_and_nothing_is_lost(run, words, expected, message):
+    Path("link.json").symlink_to("table.toml")
+    code, out, err = run(*words)
+    assert (code, out) == (expected, "") and message in err and "Traceback" not in err
+    assert Path("table.toml").read_bytes() == (POSITIONS / "oh_hell.toml").read_bytes()
+
+
+def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
+    def fill_the_disk(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    Path("out.json").write_text("old")
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    code, _, err = run("table.toml", "--deals=out.json")
+    assert code == 1 and "No space" in err and Path("out.json").read_text() == "old"
+    assert len(list(Path().iterdir())) == 2
+
+
+def test_a_plot_without_the_extra_says_what_to_install(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    code, _, err = run("table.toml", "--plot=map.png")
+    assert code == 1 and 'pip install ".[plot]"' in err
+
+
+def test_help(run):
+    code, out, _ = run("--help")
+    assert code == 0 and "POSITION" in out and "--num_deals" in out
+
+
+def test_the_installed_command_finds_a_python_game(tmp_path):
+    command = Path(sysconfig.get_path("scripts")) / "spiel-filter"
+    done = subprocess.run(
+        [command, POSITIONS / "python_oh_hell.toml"], capture_output=True, text=True, cwd=tmp_path
+    )
+    assert (done.returncode, done.stderr) == (0, "") and "Public view" in done.stdout
