@@ -40,6 +40,14 @@ def test_a_card_that_no_sample_put_in_a_hand_is_not_shown_as_ruled_out():
     assert "<1" in [text.get_text() for text in estimated]
 
 
+def test_cards_of_a_game_without_known_names_are_numbered(monkeypatch):
+    belief = sf.make_belief(sf.load_position(POSITIONS / "euchre.toml"))
+    monkeypatch.setattr("spiel_filter.holdings.card_names", lambda game: None)
+    panels = sf.plot_belief(belief).axes[:2]
+    labels = [label.get_text() for panel in panels for label in panel.get_xticklabels()]
+    assert labels == [str(card) for card in range(24)]
+
+
 def test_only_a_belief_about_cards_can_be_plotted():
     view = sf.observe(pyspiel.load_game("kuhn_poker").new_initial_state(), 0)
     with pytest.raises(sf.InputError, match="make_belief"):

@@ -35,11 +35,7 @@ def load_game(value: Any, supported: Collection[str]) -> pyspiel.Game:
     if len(parameters) < len(settings):
         raise InputError(f"game: {brief(value)} sets a parameter twice.")
     _check_limits(parameters, kind)
-    try:
-        return pyspiel.load_game(name, parameters)
-    except pyspiel.SpielError as error:
-        reason = str(error).strip().splitlines()[0]
-        raise InputError(f"game: OpenSpiel refuses {brief(value)}: {reason}") from None
+    return pyspiel.load_game(name, parameters)
 
 
 def _check_name(name: str, supported: Collection[str]) -> None:
@@ -77,3 +73,16 @@ def _check_limits(parameters: dict[str, Any], kind: pyspiel.GameType) -> None:
     for name, (low, high) in limits.items():
         if not low <= parameters.get(name, low) <= high:
             raise InputError(f"game: {name} must be from {low} to {high}, not {parameters[name]}.")
+    if "num_tricks_fixed" in kind.parameter_specification:
+        _check_oh_hell({**kind.parameter_specification, **parameters})
+
+
+def _check_oh_hell(parameters: dict[str, Any]) -> None:
+    players, tricks = parameters["players"], parameters["num_tricks_fixed"]
+    deck = parameters["num_suits"] * parameters["num_cards_per_suit"]
+    if tricks < 1 and tricks != -1:
+        raise InputError(f"game: num_tricks_fixed must be at least 1, or left out, not {tricks}.")
+    if players * max(tricks, 1) >= deck:
+        raise InputError(
+            f"game: {deck} cards are too few for {players} hands of {max(tricks, 1)} and a trump."
+        )

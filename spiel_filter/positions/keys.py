@@ -105,7 +105,10 @@ def read_cards(key: str, value: Any, names: list[str]) -> list[int]:
 
 def brief(value: Any) -> str:
     """Returns a value as it may be quoted in a message."""
-    text = repr(value)
+    try:
+        text = repr(value)
+    except ValueError:  # Python does not print a number of thousands of digits.
+        return "a huge number"
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
@@ -116,7 +119,7 @@ def _words(key: str, value: Any) -> list[str]:
         item = pending.pop()
         item = item[()] if isinstance(item, np.ndarray) and not item.ndim else item
         if isinstance(item, numbers.Integral) and not isinstance(item, bool):
-            item = str(item) if abs(int(item)) < 10**9 else "a_huge_number"
+            item = str(item) if abs(int(item)) < 10**9 else brief(item)
         if not isinstance(item, str | list | tuple | set | frozenset | np.ndarray):
             raise InputError(f"{key!r} takes text, whole numbers or a list, not {brief(item)}.")
         if (size := size + len(item)) > MAX_BYTES:

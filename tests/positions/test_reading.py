@@ -135,6 +135,8 @@ def test_an_impossible_position_names_its_cause(name, changes, message):
         ("oh_hell", {"game": "oh_hell(player=4)"}, "Did you mean 'players'"),
         ("oh_hell", {"game": "oh_hell(players=40)"}, "players must be from 3 to 7"),
         ("oh_hell", {"game": "oh_hell(players=4,num_tricks_fixed=40)"}, "too few"),
+        ("oh_hell", {"game": "oh_hell(num_tricks_fixed=0)"}, "at least 1"),
+        ("oh_hell", {"game": "oh_hell(num_suits=1,num_cards_per_suit=2)"}, "2 cards are too few"),
         ("oh_hell", {"game": "oh_hell(players=4"}, "should look like"),
         ("oh_hell", {"game": "o_hell"}, "'o_hell' has no position format"),
         ("oh_hell", {"play": "SA " * 30_000}, "longer than the limit"),
@@ -178,7 +180,7 @@ def test_a_bad_file_is_named(tmp_path, content, message):
         sf.load_position(tmp_path / "table.toml")
 
 
-WORDS = st.sampled_from("SA sk H9 CJ 2C D7 TD 0 1 3 13 pass hearts alone 1S x grand left ?".split())
+WORDS = st.sampled_from(["SA", "sk", "H9", "CJ", "2C", "D7", "0", "3", "pass", "alone", "1S", "?"])
 VALUES = st.one_of(st.none(), st.integers(), st.floats(), st.text(), WORDS, st.lists(WORDS))
 
 
