@@ -27,7 +27,7 @@ ARMS = {
     "rollouts": Arm(rollouts="right"),
     "both": Arm(belief="right", rollouts="right"),
     "wrong_belief": Arm(belief="wrong"),
-    "wrong_both": Arm(belief="wrong", rollouts="wrong"),
+    "wrong_rollouts": Arm(rollouts="wrong"),
     "peek_rollouts": Arm(rollouts="right", peeks=True),
 }
 NO_SEARCH = "no_search"  # The opponents' own policy, in the bot's seat.

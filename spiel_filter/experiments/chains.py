@@ -1,5 +1,6 @@
 """Independent sets of chains on one view, whose spread gives the error of their pooled answer."""
 
+import dataclasses
 import functools
 from typing import Any, NamedTuple
 
@@ -10,9 +11,22 @@ from spiel_filter.errors import check_count
 from spiel_filter.experiments.seeds import stream
 from spiel_filter.experiments.store import Store
 from spiel_filter.experiments.workers import Workers, approximations
-from spiel_filter.methods import Method
 from spiel_filter.policies import Policy
 from spiel_filter.view import View
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The sampling flags of examples/run_chains.py."""
+
+    runs: int = 8
+    samples: int = 2000
+    method: str = "mcmc"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name, minimum in ("runs", 2), ("samples", 1), ("seed", 0):
+            check_count(f"--{name}", getattr(self, name), minimum)
 
 
 class Pooled(NamedTuple):
@@ -24,31 +38,21 @@ class Pooled(NamedTuple):
 
 
 def card_probabilities(
-    view: View,
-    policy: Policy,
-    method: str | Method,
-    store: Store,
-    workers: Workers,
-    *,
-    runs: int,
-    samples: int,
-    seed: int,
+    view: View, policy: Policy, settings: Settings, store: Store, workers: Workers
 ) -> Pooled:
-    """Pools `runs` samplers that share nothing, not even a warm-up, each of `samples` draws."""
+    """Pools samplers that share nothing, not even a warm-up."""
     tasks = {
-        f"run-{run}": functools.partial(_run, view, policy, method, samples, seed, run)
-        for run in range(check_count("runs", runs, 2))
+        f"run-{run}": functools.partial(_run, view, policy, settings, run)
+        for run in range(settings.runs)
     }
     results = store.complete("Chains", tasks, workers).values()
     tables = np.array([result["probabilities"] for result in results])
     warned = sorted({message for result in results for message in result["warnings"]})
-    return Pooled(tables.mean(axis=0), tables.std(axis=0, ddof=1) / np.sqrt(runs), warned)
+    return Pooled(tables.mean(axis=0), tables.std(axis=0, ddof=1) / np.sqrt(len(tables)), warned)
 
 
-def _run(
-    view: View, policy: Policy, method: str | Method, samples: int, seed: int, run: int
-) -> dict[str, Any]:
-    belief = make_belief(view, policy, method, stream(seed, "chains", run))
+def _run(view: View, policy: Policy, settings: Settings, run: int) -> dict[str, Any]:
+    belief = make_belief(view, policy, settings.method, stream(settings.seed, "chains", run))
     with approximations() as warned:
-        probabilities = belief.card_probabilities(samples)
+        probabilities = belief.card_probabilities(settings.samples)
     return {"probabilities": probabilities.tolist(), "warnings": warned}

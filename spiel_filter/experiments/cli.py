@@ -31,10 +31,10 @@ def from_flags(settings: type, defaults: Mapping[str, Any] | None = None) -> Any
     return settings(**values | unset)
 
 
-def start(program: str, settings: Any) -> tuple[Store, Workers]:
-    """Returns where the results of a run go, and who computes them."""
+def start(program: str, settings: Any, **more: Any) -> tuple[Store, Workers]:
+    """Returns where the results of a run go, and who computes them. `more` are settings too."""
     workers = Workers(jobs=_JOBS.value, scheduler=_SCHEDULER.value, patience=_PATIENCE.value)
-    store = Store(program, dataclasses.asdict(settings), _OUTPUT.value)
+    store = Store(program, dataclasses.asdict(settings) | more, _OUTPUT.value)
     print(f"Saving to {store.folder}. If stopped, the same command resumes.", file=sys.stderr)
     return store, workers
 

@@ -7,6 +7,7 @@ locally if the cluster has one thread. This one reports those failures, and alwa
 import concurrent.futures
 import contextlib
 import importlib.metadata
+import logging
 import re
 import threading
 import time
@@ -40,7 +41,9 @@ def connect(address: str, patience: float) -> Iterator[joblib.ParallelBackendBas
         yield backend
     finally:
         backend.closed.set()
-        client.close()
+        # Dask logs a traceback when a client is closed while it is trying to reconnect.
+        with distributed.utils.silence_logging_cmgr(logging.CRITICAL):
+            client.close()
 
 
 class _Cluster(joblib.ParallelBackendBase):

@@ -36,7 +36,7 @@ def draw_errors(rows: Sequence[Row], axis: str, policies: Sequence[str], path: P
     """Draws value error against "samples" or "transitions": a row a policy, a column a size."""
     sizes = sorted({row["size"] for row in rows})
     figure = new_figure(3.6 * len(sizes), 0.6 + 2.8 * len(policies))
-    grid = figure.subplots(len(policies), len(sizes), sharex=True, squeeze=False)
+    grid = figure.subplots(len(policies), len(sizes), sharex=True, sharey=True, squeeze=False)
     for policy, panels in zip(policies, grid, strict=True):
         name = policy.replace("q_learning", "Q-learning").replace("_", " ")
         for size, panel in zip(sizes, panels, strict=True):

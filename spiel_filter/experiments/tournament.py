@@ -31,7 +31,7 @@ QUESTIONS = {
     "Peeking, with policy rollouts": (["peek_rollouts"], ["rollouts"]),
     "Both uses, against peeking with policy rollouts": (["both"], ["peek_rollouts"]),
     "Wrong policy in belief": (["wrong_belief"], ["no_policy"]),
-    "Wrong policy in belief and rollouts": (["wrong_both"], ["no_policy"]),
+    "Wrong policy in rollouts": (["wrong_rollouts"], ["no_policy"]),
 }
 
 # For each deal and arm: "returns" [bot's seat, players], and how many "warnings" the bot gave.
@@ -42,7 +42,7 @@ Deals = Sequence[Mapping[str, Mapping[str, Any]]]
 class Settings:
     """The flags of examples/tournament.py."""
 
-    deals: int = 250
+    deals: int = 200
     players: int = 3
     tricks: int = 7
     simulations: int = 200

@@ -80,10 +80,9 @@ def test_results_survive_a_killed_worker_and_failures_are_errors(cluster, tmp_pa
     assert dict(remote.run({"pid": os.getpid})) == {"pid": cluster.workers[1].pid}
     policy = BiasPolicy(0.5, seed=0)
     view = draw_view(SIZES[0], policy, np.random.default_rng(0), full=True)
+    sampling = chains.Settings(runs=6, samples=99)
     there, here = (
-        chains.card_probabilities(
-            view, policy, "mcmc", Store("t", {}, tmp_path / name), who, runs=6, samples=99, seed=0
-        )
+        chains.card_probabilities(view, policy, sampling, Store("t", {}, tmp_path / name), who)
         for name, who in (("there", remote), ("here", HERE))
     )
     assert np.array_equal(there.mean, here.mean) and np.array_equal(there.stderr, here.stderr)
