@@ -20,6 +20,7 @@ from spiel_filter.tree.particles.walker import Particle, Slot, Walker, next_step
 
 _KINDS = ("change", "redraw", "exchange")
 _FLOOR = 0.05  # Added to each acceptance rate, so that nothing is given up on.
+_SEEN_RATE = 0.03  # For a slot where only one move has fitted yet: another still may.
 _MEMORY = 0.5  # The share of the record that outlives a round: a loose card may since be pinned.
 _SWEEPS = 2  # More proposals than this for each hidden step of a particle are not worth making.
 
@@ -41,12 +42,18 @@ class Metropolis:
         Copies that stand side by side become successive states of one chain, as in waste-free SMC
         (Dau and Chopin, 2022), so the fewer the survivors, the further each is taken.
         """
-        hidden = {slot for slot, tally in walker.tallies.items() if tally.is_hidden()}
+        # Each slot that has had a choice, and whether it is known to be hidden.
+        hidden = {
+            slot: tally.is_hidden()
+            for slot, tally in walker.tallies.items()
+            if len(tally.fitted) > 1
+        }
         for record in self._recent.values():
             record[:] = record[0] * _MEMORY, record[1] * _MEMORY
         length = max(len(particle.steps) for particle in particles) + 1
         # Fixed beforehand: stopping when the nodes run out would favour histories that cost more.
-        each = min(nodes / (len(particles) * length * self._cost), _SWEEPS * len(hidden))
+        enough = _SWEEPS * (sum(hidden.values()) + 1)
+        each = min(nodes / (len(particles) * length * self._cost), enough)
         before, proposed = walker.meter.nodes, self.proposed.total()
         moved: list[Particle] = []
         for index, particle in enumerate(particles):
@@ -60,18 +67,19 @@ class Metropolis:
         return moved
 
     def _run(
-        self, walker: Walker, particle: Particle, goal: int, hidden: set[Slot], count: int
+        self, walker: Walker, particle: Particle, goal: int, hidden: dict[Slot, bool], count: int
     ) -> Particle:
         rng, slots = walker.rng, [step.slot for step in particle.steps]
         places = [place for place, slot in enumerate(slots) if slot in hidden]
         if not places:
             return particle
-        rates = [self._rate(("change", slots[place])) for place in places]
+        rates, swap_rates = (
+            [self._rate((kind, slots[at])) if hidden[slots[at]] else _SEEN_RATE for at in places]
+            for kind in ("change", "exchange")
+        )
         loose = [place for place, rate in zip(places, rates, strict=True) if rate > 0.6]
         for_change = list(itertools.accumulate(rates))
-        for_exchange = list(
-            itertools.accumulate(self._rate(("exchange", slots[place])) for place in places)
-        )
+        for_exchange = list(itertools.accumulate(swap_rates))
         usable = (True, len(loose) > 1, len(places) > 1)
         weights = [self._rate(kind) * use for kind, use in zip(_KINDS, usable, strict=True)]
         for kind in rng.choices(_KINDS, weights, k=count):
@@ -89,6 +97,8 @@ class Metropolis:
             if outcome is not particle:
                 self._note(kind, [slots[place] for place in edits], outcome is not None)
                 particle = outcome or particle
+                for place in edits:
+                    walker.tallies[slots[place]].fitted[particle.steps[place].move] = True
         return particle
 
     def _rate(self, key: Hashable) -> float:

@@ -40,9 +40,10 @@ class Population:
 
 def systematic(weights: np.ndarray, size: int, rng: random.Random) -> list[int]:
     """Returns `size` ascending indices, each as often as its weight calls for, to within one."""
-    cumulative = weights.cumsum()
+    order = np.array(rng.sample(range(len(weights)), len(weights)))  # A pattern could resonate.
+    cumulative = weights[order].cumsum()
     points = (np.arange(size) + rng.random()) / size * cumulative[-1]
-    return np.minimum(cumulative.searchsorted(points, "right"), len(weights) - 1).tolist()
+    return sorted(order.take(cumulative.searchsorted(points, "right"), mode="clip").tolist())
 
 
 def effective_size(weights: Iterable[float]) -> float:
@@ -89,15 +90,14 @@ class Sampler:
     def _extend(self, walker: Walker, population: Population, retry_steps: float) -> Population:
         """Returns the survivors of the next goal, or a repaired particle if there are none."""
         goal, start = population.goal + 1, walker.meter.nodes
-        parents = list(zip(population.particles, np.log(population.weights).tolist(), strict=True))
-        walker.rng.shuffle(parents)  # A pass that is cut short is then a fair sample.
-        survivors: list[Particle] = []
-        log_weights = []
+        log_weights = np.log(population.weights).tolist()
+        # In a random order, a pass that is cut short is still a fair sample.
+        order = walker.rng.sample(range(len(log_weights)), len(log_weights))
+        survivors: list[tuple[int, Particle, float]] = []
         while True:
-            for parent, log_weight in parents:
-                for particle, log_gain in extend(walker, parent, goal):
-                    survivors.append(particle)
-                    log_weights.append(log_weight + log_gain)
+            for parent in order:
+                for particle, log_gain in extend(walker, population.particles[parent], goal):
+                    survivors.append((parent, particle, log_weights[parent] + log_gain))
                 if survivors and walker.in_a_hurry():
                     break
             # Where unnoticed moves come before the sight, another pass may have better luck.
@@ -108,6 +108,7 @@ class Sampler:
         if not survivors:
             found = recover(walker, population.particles, goal, self.repair_steps)
             return self.equal([found], goal, population.repairs + 1)
-        weights = normalise(log_weights)
-        kept = [particle for particle, weight in zip(survivors, weights, strict=True) if weight > 0]
+        survivors.sort(key=lambda survivor: survivor[0])  # Keeps kin side by side.
+        weights = normalise(log_weight for _, _, log_weight in survivors)
+        kept = [survivors[index][1] for index in weights.nonzero()[0]]
         return Population(kept, weights[weights > 0], goal, population.repairs)

@@ -7,18 +7,18 @@ import copy
 import itertools
 
 from spiel_filter.errors import BudgetExceededError, ImpossibleViewError, NoSupportFoundError
-from spiel_filter.tree.budget import Meter
+from spiel_filter.tree.budget import Meter, scaled
 from spiel_filter.tree.particles.extend import extend
 from spiel_filter.tree.particles.repair import Repair
 from spiel_filter.tree.particles.walker import Particle, Walker
-from spiel_filter.tree.pruned import Node, unroll
+from spiel_filter.tree.pruned import MISMATCH, Node, unroll
 from spiel_filter.tree.search import search
 
 _FIRST_PATIENCE = 30_000  # Nodes that a repair may spend without progress. Each round has more.
 _GROWTH = 1.15
 _SETBACKS = (1, 2, 4, 8, 16, 32)  # Sights that are given up, in the rounds after the first.
 _EXTENSIONS = 4  # Tries at a sight before a repair is begun.
-_BACKTRACK_SHARE = 0.1
+_BACKTRACK_SHARE = 0.03
 
 
 def recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> Particle:
@@ -50,8 +50,9 @@ def _recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> P
         if walker.meter.nodes >= stop or walker.in_a_hurry():
             break
         particle = walker.rng.choice(failed)
-        found = _regrow(walker, particle, goal - setback, goal, patience, stop)
-        if found := found or _backtrack(walker, particle, goal, patience * _BACKTRACK_SHARE):
+        found = _backtrack(walker, particle, goal, patience * _BACKTRACK_SHARE)
+        if found := found or _regrow(walker, particle, goal - setback, goal, patience, stop):
+            _survey(walker, found)
             return found
         patience *= _GROWTH
     return None
@@ -76,9 +77,19 @@ def _regrow(
     return particle
 
 
+def _survey(walker: Walker, particle: Particle) -> None:
+    """Tries the other moves at the last step. They have only failed so far, but may be hidden."""
+    for step in particle.steps[-1:]:
+        parent, cursor = walker.rewind(particle.steps[:-1]), step.slot[0]
+        for move in walker.options(parent, cursor):
+            if walker.play(parent.clone(), move, cursor) != MISMATCH:
+                walker.tallies[step.slot].fitted[move] = True
+
+
 def _backtrack(walker: Walker, particle: Particle, goal: int, nodes: float) -> Particle | None:
     """Searches exactly below ever shorter prefixes of the particle, the last of them empty."""
-    tree, meter = walker.tree.up_to(goal), Meter(nodes, walker.meter.seconds_left(), "")
+    tree = walker.tree.up_to(goal)
+    meter = Meter(scaled(tree.game, int(nodes)), walker.meter.seconds_left(), "")
     meter.action_cost = walker.meter.action_cost
     moves = [step.move for step in particle.steps]
     cuts = [len(moves) - 2**power + 1 for power in range(len(moves).bit_length())]
