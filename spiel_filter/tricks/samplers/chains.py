@@ -46,7 +46,7 @@ class Chains(Sampler):
         self._worlds = np.empty((0, len(space.record.suits)), dtype=np.int8)
         self._logs = np.empty((0, len(likelihood.seats)))
         self._moved = np.zeros(self._width, dtype=bool)
-        self._thin = 0  # Until warm-up is over.
+        self._thin = 0.0  # Until warm-up is over. It may be a fraction.
         self._tuning = True
         self._slow = False
         self._tally: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(2))
@@ -144,14 +144,14 @@ class Chains(Sampler):
             while len(times) < 8 and (len(times) * cells < 1000 or sum(times) < 3):
                 times.append(self._forget())
         # Chains that cannot forget get a warning. Thinning them further would only seem to hang.
-        self._thin = options.thin or (20 if self._slow else math.ceil(np.mean(times)))
+        self._thin = options.thin or (20 if self._slow else max(float(np.mean(times)), 1))
         self._select(np.arange(self._num_chains))
         self._moved = self._moved[: self._num_chains]
 
     def _block(self) -> np.ndarray:
         if not self._thin:
             self._warm_up()
-        for _ in range(self._thin):
+        for _ in range(int(self._rounds * self._thin), int((self._rounds + 1) * self._thin)):
             self._step(self._next_move())
         self._trace.append(self._worlds[:, self._space.movable])
         self._rounds += 1

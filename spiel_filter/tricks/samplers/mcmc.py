@@ -148,7 +148,12 @@ class McmcSampler(Chains):
 
         trials = math.ceil(48 / self._width)
         results = [[self._trial(move) for _ in range(trials)] for move in self._moves]
-        progress, cost = np.mean(results, axis=1).T
+        moved, cost = np.mean(results, axis=1).T
+        # A move's progress is the rate at which it makes the chains' memory decay.
+        unrelated = np.count_nonzero(
+            self._worlds != np.roll(self._worlds, self._width // 2, axis=0)
+        )
+        progress = -np.log1p(-np.minimum(moved / max(unrelated, moved.max(), 1), 0.9))
         merit = (progress / cost + 1e-12) / (progress / cost + 1e-12).max()
         self._weigh_moves((merit**4 / (merit**4).sum() + _RESERVE / len(merit)) / cost)
 
