@@ -60,7 +60,7 @@ def main(_: Sequence[str]) -> None:
         ("Hearts", "hearts", _HEARTS_GAMES.value, 400),
     ]
     print(
-        "| game | policy | games | log loss, no policy | with the policy | gain | calibration error |"
+        "| game | policy | games | log loss, no policy | with policy | gain | calibration error |"
     )
     print("|---|---|---|---|---|---|---|")
     for (axis, plan), style in itertools.product(
@@ -75,9 +75,10 @@ def main(_: Sequence[str]) -> None:
         label = "epsilon-greedy" if style == "greedy" else style
         axis.errorbar(claimed / count, there / count, 2 * errors, fmt="o", ms=4, label=label)
         axis.set(title=f"{title}, {games} games a policy", xlabel="probability given")
+        before, after = losses.mean(axis=0)
         gain = losses[:, 0] - losses[:, 1]
         print(
-            f"| {title} | {label} | {games} | {losses[:, 0].mean():.3f} | {losses[:, 1].mean():.3f} "
+            f"| {title} | {label} | {games} | {before:.3f} | {after:.3f} "
             f"| {gain.mean():.3f} ± {gain.std(ddof=1) / games**0.5:.3f} "
             f"| {np.abs(claimed - there).sum() / count.sum():.3f} |",
             flush=True,

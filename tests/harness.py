@@ -1,11 +1,16 @@
 """The one statistical check that every sampler must pass, and helpers that all tests share."""
 
 import collections
+import contextlib
+import functools
 import random
+import re
 from pathlib import Path
 
 import pytest
 from scipy import stats
+
+ROOT = Path(__file__).resolve().parents[1]
 
 # Samplers are seeded, so a pass is repeatable. A correct one fails for about one seed in 10,000.
 SIGNIFICANCE = 1e-4
@@ -57,7 +62,17 @@ def random_states(game, seed):
 
 def outside_data(name):
     """Returns the path of outside test data, or skips the test where it is absent."""
-    path = Path(__file__).resolve().parents[2] / "shared" / "data" / name
+    path = ROOT.parent / "shared" / "data" / name
     if not path.exists():
         pytest.skip(f"the outside data file ../shared/data/{name} is not beside this checkout")
     return path
+
+
+@functools.cache
+def run_page(page):
+    """Runs the Python blocks of a page of the manual in one namespace, and returns that."""
+    path, namespace = ROOT / page, {"__name__": "__page__"}
+    with contextlib.chdir(ROOT):
+        for block in re.findall(r"^```python\n(.*?)^```", path.read_text("utf-8"), re.M | re.S):
+            exec(compile(block, str(path), "exec"), namespace)
+    return namespace
