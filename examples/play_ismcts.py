@@ -61,10 +61,8 @@ def _show(view: sf.View, model: sf.HeuristicPolicy | None) -> None:
     except sf.UnsupportedGameError:
         return  # The game has no cards.
     how = "exact" if belief.diagnostics().method == "exact" else "from 4,000 samples"
-    print(
-        f"\nHalfway through a game, {belief.count_deals():,} deals fitted seat {view.player}'s view."
-    )
-    print(f"Where it believed the hidden cards were ({how}):\n")
+    print(f"\nAt one decision in seat {view.player}, {belief.count_deals():,} deals fitted.")
+    print(f"Where the bot believed the hidden cards were ({how}):\n")
     piles = [pile for pile in range(len(table)) if pile != view.player]
     names = [f"seat {pile}" for pile in piles[:-1]] + ["stock"]
     print("card" + "".join(f"{name:>9}" for name in names))
@@ -101,7 +99,7 @@ def main(argv: Sequence[str]) -> None:
     print(f"{game}\nScores by seat (* is the bot):", *lines, sep="\n")
     print("Mean score: bot {:.1f}, others {:.1f}".format(*np.mean(margins, axis=0)))
     if longest:
-        _show(longest[len(longest) // 2], model)
+        _show(longest[2 * len(longest) // 3], model)
 
 
 if __name__ == "__main__":

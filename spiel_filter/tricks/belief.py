@@ -1,6 +1,5 @@
 """The `Belief` of every trick-taking game."""
 
-import collections
 import contextlib
 import dataclasses
 import functools
@@ -15,7 +14,6 @@ import pyspiel
 from spiel_filter.belief import Belief, Draws
 from spiel_filter.errors import (
     ApproximationWarning,
-    BudgetExceededError,
     ImpossibleViewError,
     InputError,
     NoSupportFoundError,
@@ -29,7 +27,8 @@ from spiel_filter.tricks.flow import construct_deal
 from spiel_filter.tricks.hands import count_hands, each_hand
 from spiel_filter.tricks.likelihood import Likelihood, is_possible
 from spiel_filter.tricks.registry import find_rules, observe
-from spiel_filter.tricks.samplers.base import OutOfTimeError, Sampler
+from spiel_filter.tricks.samplers.base import Sampler
+from spiel_filter.tricks.samplers.deadline import until_deadline
 from spiel_filter.tricks.samplers.exact import ExactSampler, check_enumerable, weigh_all
 from spiel_filter.tricks.samplers.gibbs import GibbsSampler
 from spiel_filter.tricks.samplers.importance import ImportanceSampler
@@ -84,10 +83,10 @@ class TrickBelief(Belief):
         )
 
     def sample(self, n: int) -> list[pyspiel.State]:
-        return list(self._states(self._take(n), self._order_rng))
+        return list(self._states(self._take(check_count("n", n, 0)), self._order_rng))
 
     def sample_deals(self, n: int) -> np.ndarray:
-        return self._space.routes.deals(self._take(n))
+        return self._space.routes.deals(self._take(check_count("n", n, 0)))
 
     def card_probabilities(self, num_samples: int | None = None) -> np.ndarray:
         n = _DEFAULT_SAMPLES if num_samples is None else check_count("num_samples", num_samples)
@@ -152,8 +151,8 @@ class TrickBelief(Belief):
         sampler.heritage = self._heritage
         return sampler
 
-    def _take(self, n: int) -> np.ndarray:
-        if check_count("n", n, 0) == 0:
+    def _take(self, n: int | None) -> np.ndarray:
+        if n == 0:
             return np.empty((0, len(self._space.record.suits)), dtype=np.int8)
         with self._watched():
             return self._sampler.take(n)
@@ -206,25 +205,8 @@ class TrickBelief(Belief):
             self._budget = dataclasses.replace(self._budget, max_seconds=left)
         self._hurried = deadline is not None
         self._sampler.deadline = deadline
-        recent: collections.deque[np.ndarray] = collections.deque(maxlen=64)
-        with contextlib.suppress(OutOfTimeError):
-            while True:
-                with self._watched():
-                    recent.append(self._sampler.take(None))
-                yield recent[-1]
-                if deadline is None:
-                    recent.clear()
-        pool = np.concatenate(recent) if recent else self._sampler.salvage()
-        if not len(pool):
-            raise BudgetExceededError(
-                "The time budget ran out before any deal of positive reach was found. Raise "
-                "time_budget, or give the policy full support with smooth(policy, epsilon)."
-            )
-        state = "reuses its samples" if recent else "serves samples whose warm-up was cut short"
-        message = f"The time budget ran out, so the resampler {state}."
-        warnings.warn(message, ApproximationWarning, stacklevel=2)
-        while True:
-            yield self._rng.permutation(pool)
+        blocks = (self._take(None) for _ in itertools.count())
+        yield from blocks if deadline is None else until_deadline(blocks, self._sampler)
 
     # Exact answers.
 

@@ -48,7 +48,8 @@ class Guide:
         """Fits what was recorded."""
         assert self._seen is not None
         worlds = self._seen.worlds[:, self._movable]
-        scores, sums, curves = np.zeros_like(self.scores), [], [np.zeros(0)]
+        scores, curves = np.zeros_like(self.scores), [np.zeros(0)]
+        sums: list[np.ndarray] = []
         designs: dict[bytes, np.ndarray] = {}
         for index, decision in enumerate(self._decisions):
             chances = self._seen.chances[:, index]

@@ -132,10 +132,10 @@ class Likelihood:
                 chances[:, index] = chance
                 if self.decisions[index].duties is None:
                     leanings[:, index] = table @ np.arange(table.shape[1])
-        histories = self._space.histories.actions(worlds, None) if self._plain else []
+        histories = self._space.histories.actions(worlds if self._plain else worlds[:0], None)
         for row, history in enumerate(histories):
-            for index, chance, choices in self._ask_plain(self._plain, history):
-                chances[row, index] = chance
+            for index, probability, choices in self._ask_plain(self._plain, history):
+                chances[row, index] = probability
                 if self.decisions[index].duties is None:
                     leanings[row, index] = sum([action * p for action, p in choices.items()])
         owners = np.equal.outer([each.player for each in self.decisions], self.seats)

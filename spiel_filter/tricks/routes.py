@@ -85,7 +85,8 @@ class Routes:
                 listed = sorted(traced if among is None else among)
                 self._candidates[index, listed] = among is not None
                 self.permit[self.takes[index]] &= self._candidates[index]
-            self.permit[np.ix_(~self.takes[members].any(axis=0), list(known))] = False
+            staying = np.flatnonzero(~self.takes[members].any(axis=0))
+            self.permit[staying[:, None], np.array(sorted(known), dtype=int)] = False
 
     def deals(self, worlds: np.ndarray) -> np.ndarray:
         """Returns the deal of each world."""

@@ -38,7 +38,7 @@ VARIANTS = {
 
 
 def lopsided_game(game, rng):
-    """Plays at random. Half the time, one seat is dealt mostly hearts, which brings out rare rules."""
+    """Plays at random. Half the time one seat gets the hearts, which brings out rare rules."""
     state, stacked = game.new_initial_state(), rng.choice([None, rng.randrange(4)])
     while not state.is_terminal():
         legal = state.legal_actions()

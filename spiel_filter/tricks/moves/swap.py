@@ -89,7 +89,7 @@ class Swap(Move):
                     np.where(keep, new_height, height),
                 )
                 swap &= keep
-                kept += np.count_nonzero(keep)
+                kept += int(np.count_nonzero(keep))
             difference = (other - one) * swap
             routes[first[sweep]], routes[second[sweep]] = one + difference, other - difference
         self._kept = kept / (sweeps * len(worlds)) if len(ones) else 1.0

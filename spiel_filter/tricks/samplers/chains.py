@@ -185,9 +185,9 @@ class Chains(Sampler):
         if len(self._space.movable):
             if len(self._trace) >= _MIN_DRAWS:
                 worth, r_hat = mixing.summarise(np.array(self._trace))
-            # A short run may leave a healthy chain in place by chance.
-            steps = self._rounds * self._thin
-            stuck = not self._moved.all() and (self._slow or steps >= 50 or not self._moved.any())
+            # By chance, a short run leaves a few healthy chains in place, the more the shorter.
+            steps = self._rounds * self._thin + self._slow * self._options.max_steps
+            stuck = bool(np.mean(~self._moved) >= min((7 / steps) ** 2, 1))
             if stuck:
                 r_hat = np.inf
                 count = np.count_nonzero(~self._moved)
