@@ -12,7 +12,7 @@ import numpy as np
 import pyspiel
 
 from spiel_filter.belief import Belief, Draws
-from spiel_filter.errors import BudgetExceededError
+from spiel_filter.errors import BudgetExceededError, ImpossibleViewError
 from spiel_filter.methods import Particles
 from spiel_filter.policies import Policy
 from spiel_filter.results import Diagnostics
@@ -24,7 +24,7 @@ from spiel_filter.view import View
 
 _DECISION_NODES = 200_000  # A resampler searches at every decision, so it gives up sooner.
 _GLANCE_NODES = 20_000  # One history may be easy to find in a tree that is far too large.
-_MARGIN = 3  # A search is not begun if it looks this many times larger than its budget.
+_MARGIN = 2  # A search is not begun if it looks this many times larger than its budget.
 
 
 class AutoBelief(ExactBelief):
@@ -39,7 +39,10 @@ class AutoBelief(ExactBelief):
         return super().sample(n) if self._is_exact(self._meter) else self._particles.sample(n)
 
     def diagnostics(self) -> Diagnostics:
-        return self._particles.diagnostics() if self._dense else super().diagnostics()
+        with contextlib.suppress(ImpossibleViewError):
+            if not self._is_exact(self._meter):
+                return self._particles.diagnostics()
+        return super().diagnostics()
 
     def _first(self, max_nodes: int | None = None) -> pyspiel.State | None:
         with contextlib.suppress(BudgetExceededError):

@@ -6,7 +6,7 @@ import pyspiel
 
 from spiel_filter.errors import BudgetExceededError
 
-ACTION_COST = 1 / 32
+ACTION_COST = 1 / 32  # For the budgets that stand in for time. See `Meter`.
 _PYTHON_SLOWDOWN = 16  # About how much more a step costs in a game written in Python.
 
 

@@ -50,7 +50,7 @@ _OBSERVERS: dict[Hashable, Observer] = {}
 
 def find_observer(game: pyspiel.Game, player: int | None) -> Observer:
     """Returns the observer for a player, or the public one for None."""
-    key = game_key(game), player
+    key = game_key(game), id(type(game)), player  # A name can be registered again.
     if key not in _OBSERVERS:
         _check_walkable(game)
         if len(_OBSERVERS) >= _MAX_CACHED:

@@ -13,7 +13,7 @@ from spiel_filter.tree.pruned import Node, PrunedTree
 
 _MAX_UNNOTICED = 4_000  # Memory grows with the square of the depth, as states hold their history.
 _DIVES = 3
-_KEPT_STATES = 30_000  # A table holds this many states, and rebuilds the others from their moves.
+_KEPT_STATES = 4_000  # A table holds this many states, and rebuilds the others from their moves.
 
 
 def search(tree: PrunedTree, starts: Iterable[Node], meter: Meter) -> Iterator[tuple[Node, bool]]:

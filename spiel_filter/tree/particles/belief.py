@@ -11,7 +11,12 @@ import numpy as np
 import pyspiel
 
 from spiel_filter.belief import Belief, Draws
-from spiel_filter.errors import ApproximationWarning, ImpossibleViewError, check_count
+from spiel_filter.errors import (
+    ApproximationWarning,
+    BudgetExceededError,
+    ImpossibleViewError,
+    check_count,
+)
 from spiel_filter.methods import Exact, Particles
 from spiel_filter.policies import Policy
 from spiel_filter.results import Diagnostics
@@ -143,19 +148,21 @@ class ParticleBelief(ExactBelief):
         That is an independent run if one costs at most `cheap` steps, and else the last
         population after more Metropolis moves.
         """
-        steps = self._sampler.move_steps
-        if self._used and self._population is not None:
-            walker = self._walker(deadline)
-            if walker.in_a_hurry():
-                self._hurried = True
-                return self._population
-            if self._cost > (4 * steps if cheap is None else cheap) and steps:
-                self._population = self._sampler.refresh(walker, self._population, steps)
-                return self._population
-            self._frontier = self._population = None
-        population = self._current(deadline)
-        self._used = True
-        return population
+        population, steps = self._current(deadline), self._sampler.move_steps
+        if not self._used:
+            self._used = True
+            return population
+        affordable = self._cost <= (4 * steps if cheap is None else cheap) or not steps
+        if affordable and not self._walker(deadline).in_a_hurry():
+            frontier, self._frontier, self._population = self._frontier, None, None
+            try:
+                return self._current(deadline)
+            except BudgetExceededError:
+                self._frontier, self._cost = frontier, math.inf
+        walker = self._walker(deadline)
+        self._population = self._sampler.refresh(walker, population, steps)
+        self._hurried |= walker.in_a_hurry()
+        return self._population
 
     def _current(self, deadline: float | None = None) -> Population:
         if self._population is None:

@@ -32,7 +32,6 @@ class Metropolis:
         self.proposed: collections.Counter[str] = collections.Counter()
         self.accepted: collections.Counter[str] = collections.Counter()
         self._recent: dict[Hashable, list[float]] = collections.defaultdict(lambda: [0.0, 0.0])
-        self._cost = 0.5  # Of a proposal, in nodes for each step of the history.
 
     def spread(
         self, walker: Walker, particles: list[Particle], goal: int, nodes: float
@@ -50,20 +49,20 @@ class Metropolis:
         }
         for record in self._recent.values():
             record[:] = record[0] * _MEMORY, record[1] * _MEMORY
-        length = max(len(particle.steps) for particle in particles) + 1
-        # Fixed beforehand: stopping when the nodes run out would favour histories that cost more.
         enough = _SWEEPS * (sum(hidden.values()) + 1)
-        each = min(nodes / (len(particles) * length * self._cost), enough)
-        before, proposed = walker.meter.nodes, self.proposed.total()
+        # A chain's length is fixed before it runs, from the mean cost of a proposal so far.
+        # Stopping when its own nodes run out would favour the histories that cost more.
+        start, proposals = walker.meter.nodes - len(particles[0].steps) - 1, 1
         moved: list[Particle] = []
         for index, particle in enumerate(particles):
             if index and particle is particles[index - 1]:
                 particle = moved[-1]
-            if (count := int(each + walker.rng.random())) and not walker.in_a_hurry():
+            cost = (walker.meter.nodes - start) / proposals
+            count = int(min(nodes / len(particles) / cost, enough) + walker.rng.random())
+            if count and not walker.in_a_hurry():
                 particle = self._run(walker, particle, goal, hidden, count)
+                proposals += count
             moved.append(particle)
-        if made := self.proposed.total() - proposed:
-            self._cost = (walker.meter.nodes - before) / (made * length)
         return moved
 
     def _run(

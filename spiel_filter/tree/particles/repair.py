@@ -23,8 +23,8 @@ _DEAD_END = 1e6  # The error of a history that has no move to make at its last s
 _EXCHANGE_CHANCE = 0.2
 _RETRY_CHANCE = 0.05  # Of trying again the moves that have only ever failed at a slot.
 _RECENT_SHARE = 0.05  # A recent stretch with less of the weight has nothing worth editing.
-_LEARNING_RATE = 0.4
-_SEEN_WEIGHT = 0.001  # How often a move that the viewer seems to have seen is edited.
+_LEARNING_RATE = 0.6
+_SEEN_WEIGHT = 0.0005  # How often a move that the viewer seems to have seen is edited.
 
 
 class _Attempt(NamedTuple):
@@ -89,10 +89,10 @@ class Repair:
     def _worth(self, slot: Slot, attempt: _Attempt | None) -> float:
         """Returns how promising a slot looks, after an edit there gave this attempt."""
         if attempt is None:
-            return 0.02 if self._walker.tallies[slot].is_hidden() else _SEEN_WEIGHT
+            return 0.01 if self._walker.tallies[slot].is_hidden() else _SEEN_WEIGHT
         if attempt.seen == self._best.seen:
-            return 0.1  # It has no bearing on the last sight, unless some one move has.
-        return 1.0 if attempt.error <= self._best.error else 0.2
+            return 0.04  # It has no bearing on the last sight, unless some one move has.
+        return 1.0 if attempt.error <= self._best.error else 0.1
 
     def _edit(self) -> tuple[int, dict[Slot, Move | None]]:
         """Returns where to replay from, and new moves by slot. None asks for an untried one."""
