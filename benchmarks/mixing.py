@@ -92,6 +92,10 @@ def _measure(view: sf.View, policy: Any, seed: int) -> dict[str, float]:
     return row
 
 
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
+
+
 def _report(label: str, rows: list[dict[str, float]]) -> None:
     def mean(key: str) -> float:
         return float(np.exp(np.mean([np.log(max(row[key], 1e-9)) for row in rows])))
@@ -101,8 +105,8 @@ def _report(label: str, rows: list[dict[str, float]]) -> None:
     if "batched" in rows[0]:
         batched = f"{mean('batched'):,.0f} | {mean('batched') / ring:.0f}x"
     print(
-        f"| {label} | {np.median([row['accepted'] for row in rows]):.1%} | {ring:.3g} "
-        f"| {mean('importance'):.3g} | {ours:,.0f} | {ours / ring:.1f}x | {batched} "
+        f"| {label} | {np.median([row['accepted'] for row in rows]):.1%} | {_figure(ring)} "
+        f"| {_figure(mean('importance'))} | {ours:,.0f} | {ours / ring:.1f}x | {batched} "
         f"| {mean('claimed'):.2f} | {np.mean([row['warned'] for row in rows]):.0%} |",
         flush=True,
     )

@@ -45,8 +45,8 @@ def summarise(trace: np.ndarray) -> tuple[float, float]:
         return 0.0, np.inf
 
     varied = spread >= min(_MIN_SPREAD, spread.max())
-    with np.errstate(divide="ignore"):
-        r_hat = np.sqrt(spread[varied] / within[varied]).max()
+    doubt = 8 / (length * halves.shape[1])  # So that a few chance draws cannot make it huge.
+    r_hat = np.sqrt((spread + doubt) / (within + doubt))[varied].max()
 
     def autocorrelation(lag: int) -> float:
         differ = np.count_nonzero(halves[lag:] != halves[: length - lag])
