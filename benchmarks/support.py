@@ -69,8 +69,8 @@ The seat is OpenSpiel's Python `ISMCTSBot`, with {samples} simulations a decisio
 
 ## Every game
 
-The seat plays at random and draws {samples} samples a decision. A game gets up to {matches} matches.
-None starts after {seconds} seconds of processor time, and the last is cut at twice that.
+The seat plays at random and draws {samples} samples a decision. A game gets up to {matches}
+matches. None starts after {seconds} seconds of processor time, and the last is cut at twice that.
 
 {followed}
 
@@ -126,7 +126,8 @@ def main(argv: Sequence[str]) -> None:
     longer = dataclasses.replace(limits, seconds=limits.seconds * _SEARCH_TIME)
     names, wrappers = _registered()
     names = _GAMES.value or [*_SEARCHED, *(name for name in names if name not in _SEARCHED)]
-    searched, followed, refused = [_HEADER], [_HEADER], []
+    searched, followed = [_HEADER], [_HEADER]
+    refused: list[str] = []
     for name in names:
         search = name in _SEARCHED
         report = follow(name, longer if search else limits, search)
