@@ -133,9 +133,9 @@ def weighted_mean(values: np.ndarray, weights: np.ndarray, groups: np.ndarray) -
     sums = np.stack([np.bincount(groups, weights * column) for column in (values - mean).T], 1)
     effective = 1 / (masses @ masses)
     variance = ((sums / (1 - masses)[:, None]) ** 2).sum(axis=0) * (1 - 1 / len(masses))
-    # One independent draw's share of the answer: more than 1/n if draws are uneven or correlated.
+    # One independent draw's share of the answer: more than 1/n if draws are correlated.
     independent = (weights**2 @ (values - mean) ** 2).sum()
-    share = weights @ weights * max(variance.sum() / (independent + 1e-12), 1)
+    share = np.clip(variance.sum() / (independent + 1e-12), 1, len(values)) / len(values)
     unseen = (share / 2) ** 2 * ((values.max() - mean) ** 2 + (values.min() - mean) ** 2)
     widening = special.stdtrit(max(effective - 1, 1), special.ndtr(2.0)) / 2
     return Estimate(mean, np.sqrt(widening**2 * variance + unseen))
