@@ -15,12 +15,12 @@ import spiel_filter_games  # noqa: F401  Registers ours.
 
 _GAMES = flags.DEFINE_multi_string("game", [], "A game to follow, in place of all of them.")
 _MATCHES = flags.DEFINE_integer("matches", 20, "The most matches of each game.", 1)
-_SECONDS = flags.DEFINE_integer("seconds", 45, "Processor time after which no match starts.", 1)
+_SECONDS = flags.DEFINE_integer("seconds", 30, "Processor time after which no match starts.", 1)
 _MEGABYTES = flags.DEFINE_integer("megabytes", 2048, "The cap on each game's address space.", 512)
 _OUTPUT = flags.DEFINE_string("output", None, "The Markdown file to write, in place of stdout.")
 _HARDWARE = flags.DEFINE_string("hardware", "an unnamed machine", "What to say that this ran on.")
 
-_SEARCH_TIME = 5  # The games that ISMCTS plays get this many times the seconds.
+_SEARCH_TIME = 8  # The games that ISMCTS plays get this many times the seconds.
 _SEARCHED = (
     "phantom_ttt",
     "dark_hex",

@@ -16,8 +16,12 @@ def distance(first: Seen, second: Seen) -> int:
     left, right = left[shared:][::-1], right[shared:][::-1]
     shared = _shared_prefix(left, right)
     left, right = left[shared:], right[shared:]
-    if len(left) == len(right) and (len(left) > _MAX_ALIGNED or isinstance(first, bytes)):
-        return 2 * len(_differences(left, right))
+    if len(left) == len(right):
+        wrong = len(_differences(left, right))
+        if len(left) > _MAX_ALIGNED or isinstance(first, bytes):
+            return 2 * wrong
+        # Alignment suits a sorted list, but would trap an ordered one a place away. So average.
+        return wrong + _edit_distance(left, right) // 2
     unaligned = abs(max(len(left), _MAX_ALIGNED) - max(len(right), _MAX_ALIGNED))
     return _edit_distance(left[:_MAX_ALIGNED], right[:_MAX_ALIGNED]) + unaligned
 
