@@ -129,7 +129,9 @@ class _Match:
         """Verifies one sample, and reports the decision."""
         sample = self._sample(state, self._seat)
         belief = self._resampler._positions[self._seat].belief
-        if sample not in belief or sf.observe(sample, self._seat) != sf.observe(state, self._seat):
+        actions = sample.legal_actions(self._seat) == state.legal_actions(self._seat)
+        view = sf.observe(sample, self._seat) == sf.observe(state, self._seat)
+        if not (actions and view and sample in belief):
             raise AssertionError(f"A sample does not fit the view after {state.history()}.")
         generic = type(belief).__module__.startswith("spiel_filter.tree")
         method = belief.diagnostics().method

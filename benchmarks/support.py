@@ -50,7 +50,7 @@ python benchmarks/support.py {arguments}
 
 One seat, a different one in each match, has a `Resampler` with `method="auto"` and no policy. The
 other seats play at random. At each decision, one sample is replayed under the engine's legality
-check and must give the same view.
+check and must give the same view and the same legal actions.
 
 - **Followed** counts the matches in which every decision got its samples, of those begun. The
   others either *gave up* with `BudgetExceededError`, or were *cut* by the benchmark's time cap.

@@ -39,10 +39,13 @@ class Observer:
     Attributes:
       read: Returns what the viewer sees at a state: a string, or the bytes of a float32 tensor.
       watches_chance: Whether what is seen at chance nodes counts.
+      lists_actions: Whether the viewer's legal actions count too. An information state fixes
+        them, but a plain observation may not.
     """
 
     read: Read
     watches_chance: bool = True
+    lists_actions: bool = False
 
 
 _OBSERVERS: dict[Hashable, Observer] = {}
@@ -84,7 +87,8 @@ def _private(game: pyspiel.Game, player: int) -> Observer:
     for name, recalls in sorted(_SOURCES, key=lambda s: not getattr(kind, f"provides_{s[0]}")):
         read = _method_reader(name, player)
         if _works(read, game):
-            return Observer(read, not recalls or _deal_is_worth_watching(game, read))
+            watches_chance = not recalls or _deal_is_worth_watching(game, read)
+            return Observer(read, watches_chance, lists_actions=not recalls)
     raise UnsupportedGameError(
         f"{game} cannot be filtered: it has no information state and no observation, as a string "
         "or as a tensor. Give it an observer."

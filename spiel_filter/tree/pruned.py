@@ -12,8 +12,8 @@ from spiel_filter.errors import InputError
 from spiel_filter.policies import Policy, distribution
 from spiel_filter.tree.budget import Meter, is_python
 from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, TERMINAL, Move, apply, retrace
-from spiel_filter.tree.observers import Seen, find_observer
-from spiel_filter.tree.trace import TO_MOVE, Trace, turn_of
+from spiel_filter.tree.observers import find_observer
+from spiel_filter.tree.trace import TO_MOVE, Sight, Trace, sight_of
 from spiel_filter.view import View
 
 MISMATCH = -1
@@ -93,23 +93,16 @@ class PrunedTree:
 
     def look(self, state: pyspiel.State, cursor: int) -> int:
         """Returns the cursor of a state whose parent had `cursor`, or MISMATCH."""
-        return self.place(self.sight(state), cursor)
+        return self.place(sight_of(state, self.observer, self.player), cursor)
 
-    def sight(self, state: pyspiel.State) -> tuple[Seen, int] | None:
-        """Returns the viewer's sight at a state, or None at a chance node that is not watched."""
-        mover = state.current_player()
-        if mover == CHANCE and not self.observer.watches_chance:
-            return None
-        return self.observer.read(state), turn_of(state, mover, self.player)
-
-    def place(self, sight: tuple[Seen, int] | None, cursor: int) -> int:
+    def place(self, sight: Sight | None, cursor: int) -> int:
         """Returns the cursor after a sight, or MISMATCH."""
         if sight is None:
             return cursor
         sights = self.trace.sights
         if cursor < self.length and sight == sights[cursor]:
             return cursor + 1
-        unnoticed = self.player is not None and sight[1] != TO_MOVE
+        unnoticed = self.player is not None and sight.turn != TO_MOVE
         return cursor if unnoticed and cursor and sight == sights[cursor - 1] else MISMATCH
 
     def ends(self, state: pyspiel.State, cursor: int) -> bool:

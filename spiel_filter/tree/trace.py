@@ -7,17 +7,21 @@ import pyspiel
 
 from spiel_filter.errors import InputError
 from spiel_filter.tree.moves import CHANCE, SIMULTANEOUS, TERMINAL, retrace
-from spiel_filter.tree.observers import Seen, find_observer
+from spiel_filter.tree.observers import Observer, Seen, find_observer
 
 # All that a viewer is told about turns. Which other player is to move may be a secret.
 WAITING, TO_MOVE, OVER = range(3)
 
 
 class Sight(NamedTuple):
-    """One observation, and whether the viewer was then waiting, to move, or done."""
+    """One observation, and whether the viewer was then waiting, to move, or done.
+
+    `legal` holds the viewer's legal actions, where the observation may not imply them.
+    """
 
     seen: Seen
     turn: int
+    legal: tuple[int, ...]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,13 +53,17 @@ class Trace:
         )
 
 
-def turn_of(state: pyspiel.State, mover: int, player: int | None) -> int:
-    """Returns the viewer's turn at a state whose current player is `mover`."""
-    if mover == player or (
-        mover == SIMULTANEOUS and player is not None and state.legal_actions(player)
-    ):
-        return TO_MOVE
-    return OVER if mover == TERMINAL else WAITING
+def sight_of(state: pyspiel.State, observer: Observer, player: int | None) -> Sight | None:
+    """Returns the viewer's sight at a state, or None at a chance node that is not watched."""
+    mover = state.current_player()
+    if mover == CHANCE and not observer.watches_chance:
+        return None
+    seen = observer.read(state)
+    together = mover == SIMULTANEOUS and player is not None
+    if mover == player or (together and state.legal_actions(player)):
+        legal = tuple(state.legal_actions(player)) if observer.lists_actions else ()
+        return Sight(seen, TO_MOVE, legal)
+    return Sight(seen, OVER if mover == TERMINAL else WAITING, ())
 
 
 def observe(state: pyspiel.State, player: int | None) -> Trace:
@@ -64,10 +72,9 @@ def observe(state: pyspiel.State, player: int | None) -> Trace:
     sights: list[Sight] = []
     actions: list[int | None] = []
     for node, move in retrace(state):
-        mover = node.current_player()
-        if mover == CHANCE and not observer.watches_chance:
+        sight = sight_of(node, observer, player)
+        if sight is None:
             continue
-        sight = Sight(observer.read(node), turn_of(node, mover, player))
         if player is not None and sight.turn == TO_MOVE:
             sights.append(sight)
             actions.append(move[player] if isinstance(move, tuple) else move)

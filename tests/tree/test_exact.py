@@ -9,7 +9,7 @@ from open_spiel.python import policy as policy_lib
 from open_spiel.python.algorithms import cfr
 
 import spiel_filter as sf
-from tests.harness import assert_distribution, replay
+from tests.harness import assert_distribution, random_states, replay
 from tests.tree.brute import Quirky, histories, play, player_belief, public_beliefs, table
 
 GOOFSPIEL = "goofspiel(imp_info=true,num_cards=3)"
@@ -209,3 +209,12 @@ def test_a_history_deeper_than_the_recursion_limit_is_searched():
         state.apply_action(1)  # Both players keep stopping.
     belief = exact(state, 0)
     assert state in belief and histories(belief.sample(1)) == histories([state])
+
+
+def test_legal_actions_count_where_the_observation_omits_them():
+    game = pyspiel.load_game("dou_dizhu")
+    state = next(each for each in random_states(game, 0) if not each.is_chance_node())
+    low, high = (state.child(bid) for bid in (1, 2))
+    player = low.current_player()
+    assert low.observation_string(player) == high.observation_string(player)
+    assert low in exact(low, player) and high not in exact(low, player)

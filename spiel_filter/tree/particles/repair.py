@@ -17,6 +17,7 @@ from spiel_filter.tree.observers import Seen
 from spiel_filter.tree.particles.distance import distance
 from spiel_filter.tree.particles.walker import Particle, Slot, Step, Walker, next_step
 from spiel_filter.tree.pruned import MISMATCH
+from spiel_filter.tree.trace import sight_of
 
 _TEMPERATURES = (0.3, 0.5, 0.8)  # One wrong character is a distance of 2.
 _DEAD_END = 1e6  # The error of a history that has no move to make at its last step.
@@ -207,11 +208,11 @@ class Repair:
         tree = self._walker.tree
         self._walker.meter.tick()
         apply(state, move)
-        sight = tree.sight(state)
+        sight = sight_of(state, tree.observer, tree.player)
         cursor = tree.place(sight, slot[0])
         if sight is None or cursor != MISMATCH:
             return _Outcome(gap if sight is None else 0, move, state, cursor)
         scripted = self._script.get(slot)
         cursor = scripted.cursor if scripted and slot[0] + 1 < self._goal else slot[0] + 1
         due = tree.trace.sights[cursor - 1].seen if 0 < cursor <= tree.length else tree.trace.seen
-        return _Outcome(distance(sight[0], due) or 1, move, state, cursor, sight[0])
+        return _Outcome(distance(sight.seen, due) or 1, move, state, cursor, sight.seen)
