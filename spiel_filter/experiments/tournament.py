@@ -21,6 +21,7 @@ from spiel_filter.value import pick
 # Each question is answered by the mean of some arms less the mean of others.
 QUESTIONS = {
     "Both uses of the policy, against peeking": (["both"], ["peek"]),
+    "Both uses of the policy, against no policy": (["both"], ["no_policy"]),
     "Policy in belief": (["belief", "both"], ["no_policy", "rollouts"]),
     "Policy in belief, with random rollouts": (["belief"], ["no_policy"]),
     "Policy in belief, with policy rollouts": (["both"], ["rollouts"]),
