@@ -115,7 +115,9 @@ class TrickBelief(Belief):
         except InputError:  # The history is illegal.
             return False
         world = self._space.read(state.history())
-        return world is not None and bool(is_possible(self._likelihood(world[None]))[0])
+        # Apart from the samplers' likelihood, whose caches must never hold a true state.
+        likelihood = Likelihood(self._space, self._weighing)
+        return world is not None and bool(is_possible(likelihood(world[None]))[0])
 
     def diagnostics(self) -> Diagnostics:
         report = self._sampler.diagnostics()
@@ -251,10 +253,11 @@ class TrickBelief(Belief):
         if deal is None:
             return None
         worlds = self._space.routes.draw(deal[None], None)
-        if is_possible(self._likelihood(worlds))[0]:
+        likelihood = Likelihood(self._space, self._weighing)  # Leaves the samples as they were.
+        if is_possible(likelihood(worlds))[0]:
             return worlds[0]
-        if not self._is_easy:  # Search apart from the stream of samples, which stays as it was.
-            search = McmcSampler(self._space, self._likelihood, Mcmc(thin=1, warmup=0), make_rng(0))
+        if not self._is_easy:
+            search = McmcSampler(self._space, likelihood, Mcmc(thin=1, warmup=0), make_rng(0))
             try:
                 return search.take(1)[0]
             except NoSupportFoundError:

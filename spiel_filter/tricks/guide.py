@@ -59,7 +59,7 @@ class Guide:
             kinds = np.array([k for k in (decision.holding, decision.naming) if k is not None])
             if kinds.tobytes() not in designs:
                 design = np.concatenate([on_routes(kind, worlds) for kind in kinds], axis=1)
-                designs[kinds.tobytes()] = (design - design.mean(axis=0)).astype(np.float32)
+                designs[kinds.tobytes()] = design - design.mean(axis=0)
             design, baseline = designs[kinds.tobytes()], np.ones(len(chances))
 
             if decision.duties is None and len(sums) < _MAX_CURVES:
@@ -108,13 +108,14 @@ def _fit_product(
     """Returns weights such that chance is near constant * baseline * exp(design @ weights).
 
     This is Poisson regression by Newton's method. Most cards have no bearing on a decision, so
-    each weight is shrunk by a prior whose width follows the weight itself.
+    each weight is shrunk by a prior whose width follows the weight itself. Single precision would
+    be quicker, but its rounding varies with the number of BLAS threads, enough to change samples.
     """
-    chances = (chances / chances.mean()).astype(np.float32)
+    chances = chances / chances.mean()
     weights = np.zeros(design.shape[1]) if start is None else start
     for round_ in range(6 if start is None else 3):
-        logs = design @ weights.astype(np.float32)
-        fitted = baseline.astype(np.float32) * np.exp(logs - logs.max())
+        logs = design @ weights
+        fitted = baseline * np.exp(logs - logs.max())
         fitted /= fitted.mean()
         noise = np.mean((chances - fitted) ** 2 / (fitted + 0.3)) + 0.01
         shrink = noise / (weights**2 + (0.3 if round_ < 2 else 0.02))

@@ -1,5 +1,7 @@
 """The batched policy interface."""
 
+import contextlib
+
 import numpy as np
 import pyspiel
 import pytest
@@ -91,3 +93,19 @@ def test_a_broken_batched_policy(answer, message):
     view = sf.observe(late_position(oh_hell(3, 3, 4, 3), 0, 5, 100), 0)
     with pytest.raises(sf.InputError, match=message):
         sf.make_belief(view, policy).sample(1)
+
+
+def test_asking_about_the_true_state_does_not_show_it_to_the_policy():
+    game = pyspiel.load_game("spades")
+    state, policy, deals = before_end(game, 40, seed=0), Luce(), []
+    belief = sf.make_belief(sf.observe(state, 0), policy, sf.RingSwap(thin=1, warmup=0), seed=0)
+    assert state in belief
+
+    def spy(batch):
+        deals.append(set(batch.state.history()[1:52:4]))
+        return Luce().batch_probabilities(batch)
+
+    policy.batch_probabilities = spy
+    with contextlib.suppress(sf.ApproximationWarning):
+        belief.sample(1)
+    assert deals and set(state.history()[1:52:4]) not in deals
