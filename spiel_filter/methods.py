@@ -8,7 +8,7 @@ from spiel_filter.errors import InputError, check_count, check_number
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Method:
-    """A method's name and options. Every option is a positive number, or None for automatic."""
+    """A method's name and options. A number must be positive, and None means automatic."""
 
     name: ClassVar[str]
 
@@ -20,7 +20,7 @@ class Method:
             label = f"{type(self).__name__}.{field.name}"
             if field.type is float:
                 check_number(label, value)
-            else:
+            elif field.type is not bool:
                 check_count(label, value, field.metadata.get("minimum", 1))
 
 
@@ -42,11 +42,14 @@ class Exact(Method):
     Attributes:
       max_nodes: The most states that a search visits, or deals that are weighed.
       max_seconds: The longest that one search, or one weighing of all deals, runs.
+      transpositions: Your word that states with equal `str(state)` have the same future. The
+        generic search then skips a dead end that it has met by another order of moves.
     """
 
     name = "exact"
     max_nodes: int = 1_000_000
     max_seconds: float = 60.0
+    transpositions: bool = False
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ import pyspiel
 import spiel_filter as sf
 from spiel_filter.errors import check_count
 from spiel_filter.policies import Policy, distribution
-from spiel_filter.view import check_state, game_key
+from spiel_filter.view import check_state
 
 from .formula import Formula, observe, satisfies
 from .sampling import sample_models
@@ -67,10 +67,9 @@ class SatBelief(sf.Belief):
         return [self._state(model) for model in drawn]
 
     def __contains__(self, state: pyspiel.State) -> bool:
-        check_state(state)
+        check_state(state, self.view.game)
         return (
-            game_key(state.get_game()) == game_key(self.view.game)
-            and observe(state, self.view.player) == self._formula
+            observe(state, self.view.player) == self._formula
             and all(satisfies(state.assignment, clause) for clause in self._clauses)
             and all(self._choice_probabilities(state.assignment))
         )

@@ -13,7 +13,7 @@ from spiel_filter.results import Diagnostics
 from spiel_filter.tree.budget import Meter
 from spiel_filter.tree.pruned import Node, PrunedTree
 from spiel_filter.tree.search import Table, matches, tabulate
-from spiel_filter.view import View, check_state, game_key
+from spiel_filter.view import View, check_state
 
 _OUT_OF_BUDGET = (
     "Exact search ran out of {limit} after {nodes:,} nodes. Allow more with "
@@ -27,7 +27,7 @@ class ExactBelief(Belief):
     def __init__(self, view: View, policy: Policy, budget: Exact, rng: np.random.Generator) -> None:
         super().__init__(view, policy, rng)
         self._budget = budget
-        self._tree = PrunedTree(view, self._weighing)
+        self._tree = PrunedTree(view, self._weighing, budget.transpositions)
         self._weighed = any(each is not None for each in self._weighing)
         self._starts: list[Node] | None = None  # An earlier view's frontier.
         self._table: Table | None = None
@@ -59,8 +59,8 @@ class ExactBelief(Belief):
         return [self._tree.fresh(table.nodes[pick]) for pick in picks.tolist()]
 
     def __contains__(self, state: pyspiel.State) -> bool:
-        check_state(state)
-        return game_key(state.get_game()) == game_key(self.view.game) and self._tree.admits(state)
+        check_state(state, self.view.game)
+        return self._tree.admits(state)
 
     def diagnostics(self) -> Diagnostics:
         return Diagnostics(method="exact", num_samples=self._num_samples, ess=self._num_samples)

@@ -53,7 +53,9 @@ class Node:
 class PrunedTree:
     """The rule that every generic method shares: which moves to try, and which of them fit."""
 
-    def __init__(self, view: View, policies: Sequence[Policy]) -> None:
+    def __init__(
+        self, view: View, policies: Sequence[Policy], transpositions: bool = False
+    ) -> None:
         if not isinstance(view.observations, Trace):
             raise InputError("This view was not made by observe(state, player).")
         self.game = view.game
@@ -61,6 +63,7 @@ class PrunedTree:
         self.trace = view.observations
         self.length = len(self.trace.sights)
         self.policies = policies
+        self.transpositions = transpositions
         self.observer = find_observer(view.game, view.player)
         # Some C++ games take milliseconds to start. A Python game's clone starts one anyway.
         python = is_python(view.game)

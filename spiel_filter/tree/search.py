@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import hashlib
 import random
 from collections.abc import Iterable, Iterator
 
@@ -22,15 +23,18 @@ def search(tree: PrunedTree, starts: Iterable[Node], meter: Meter) -> Iterator[t
     With it comes whether its own last move produced the last sight: such histories are where the
     search for a later view can start. Only one line of states is held at a time.
     """
+    dead_ends: set[bytes] = set()
     for start in starts:
         meter.tick()
         if start.state is None:
             start = Node(tree.fresh(start), start.path, start.cursor, start.log_reach)
         if start.cursor == tree.length:
             yield start, True
-        stack = [(start, iter(tree.options(start.state, start.cursor, meter).items()))]
+        # Each entry also has its node's key, and how many histories had been found before it.
+        found = 0
+        stack = [(start, iter(tree.options(start.state, start.cursor, meter).items()), b"", found)]
         while stack:
-            parent, options = stack[-1]
+            parent, options, _, _ = stack[-1]
             if len(stack) - parent.cursor > _MAX_UNNOTICED:
                 raise BudgetExceededError(
                     f"Over {_MAX_UNNOTICED:,} moves of one history went unnoticed, so the belief "
@@ -39,13 +43,23 @@ def search(tree: PrunedTree, starts: Iterable[Node], meter: Meter) -> Iterator[t
             for move, factor in options:
                 meter.tick()
                 if (node := tree.child(parent, move, factor)) is not None:
+                    key = _fingerprint(node) if tree.transpositions else b""
+                    if key in dead_ends:
+                        continue
                     below = tree.options(node.state, node.cursor, meter)
-                    stack.append((node, iter(below.items())))
+                    stack.append((node, iter(below.items()), key, found))
                     if node.cursor == tree.length:
+                        found += 1
                         yield node, parent.cursor < node.cursor
                     break
             else:
-                stack.pop()
+                _, _, key, found_before = stack.pop()
+                if key and found == found_before:
+                    dead_ends.add(key)
+
+
+def _fingerprint(node: Node) -> bytes:
+    return hashlib.blake2b(f"{node.cursor} {node.state}".encode(), digest_size=16).digest()
 
 
 def matches(tree: PrunedTree, meter: Meter) -> Iterator[Node]:

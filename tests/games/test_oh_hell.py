@@ -130,9 +130,9 @@ def test_the_stock_bot_needs_no_resampler():
             assert bot.step(state) in state.legal_actions()
 
 
-def probabilities(state, generic):
+def probabilities(state, generic, method="exact"):
     policy = sf.HeuristicPolicy(state.get_game(), temperature=0.5)
-    belief = sf.make_belief(sf.observe(state, generic=generic), policy, method="exact")
+    belief = sf.make_belief(sf.observe(state, generic=generic), policy, method)
     return {tuple(each.history()): probability for each, probability in belief.enumerate()}
 
 
@@ -141,6 +141,14 @@ def test_the_generic_filter_finds_the_same_192_histories():
     found = probabilities(state, generic=True)
     assert len(found) == 192 and len(set(found.values())) > 1
     assert found == pytest.approx(probabilities(state, generic=False))
+
+
+def test_transpositions_find_the_same_histories_in_fewer_nodes():
+    state = replay(pyspiel.load_game("python_oh_hell", SMALL), SMALL_HISTORY)
+    found = probabilities(state, True, sf.Exact(max_nodes=35_000, transpositions=True))
+    assert found == pytest.approx(probabilities(state, generic=False))
+    with pytest.raises(sf.BudgetExceededError):
+        probabilities(state, True, sf.Exact(max_nodes=35_000))
 
 
 class StackedState(OhHellState):
@@ -156,7 +164,7 @@ class StackedState(OhHellState):
 
 
 def test_the_generic_filter_finds_the_same_12960_histories_from_a_stacked_deck(monkeypatch):
-    """Nothing public happens during the deal, so the whole deck would mean 240 million deals."""
+    """The whole deck takes minutes: see benchmarks/paper_sizes.py."""
     state = replay(pyspiel.load_game("python_oh_hell", MEDIUM), MEDIUM_HISTORY)
     expected = probabilities(state, generic=False)
     monkeypatch.setattr(OhHellGame, "new_initial_state", lambda game: StackedState(game))

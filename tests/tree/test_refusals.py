@@ -71,7 +71,8 @@ def test_a_state_of_another_view_or_game_is_not_in_the_belief():
     assert replay(KUHN, [2, 1, 0]) in belief
     for history in ([0, 2, 0], [0, 1], [0, 1, 1], [0, 1, 0, 0]):
         assert replay(KUHN, history) not in belief
-    assert replay(pyspiel.load_game("leduc_poker"), [0, 1]) not in belief
+    with pytest.raises(sf.InputError, match="belongs to"):
+        _ = replay(pyspiel.load_game("leduc_poker"), [0, 1]) in belief
     with pytest.raises(sf.InputError, match="pyspiel state"):
         assert [0, 1, 0] in belief
 
