@@ -91,6 +91,9 @@ class Resampler:
                 raise
         return self(state, player)
 
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_positions": {}}  # A copy sets up its positions afresh.
+
     def _move_to(self, state: pyspiel.State, player: int | None) -> _Position:
         deadline = None if self._budget is None else time.monotonic() + self._budget
         check_state(state, self._game)

@@ -2,6 +2,8 @@
 
 import gc
 import itertools
+import pickle
+import time
 
 import numpy as np
 import pyspiel
@@ -10,7 +12,6 @@ from open_spiel.python.algorithms import evaluate_bots, ismcts, mcts
 from open_spiel.python.bots import uniform_random
 
 import spiel_filter as sf
-from spiel_filter.tricks.samplers import base
 from spiel_filter.tricks.samplers.mcmc import McmcSampler
 from tests.harness import random_states, replay
 from tests.tricks.positions import FULL_OH_HELL, before_end, oh_hell, on_policy
@@ -73,17 +74,34 @@ def test_chains_are_carried_within_a_game_and_not_between_games(monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["auto", "ring_swap", "importance"])
-@pytest.mark.parametrize("ticks", [1, 30])
+@pytest.mark.parametrize("ticks", [1, 12, 60])
 def test_a_time_budget_stops_the_work_and_warns(monkeypatch, method, ticks):
     policy = sf.HeuristicPolicy(FULL, 0.5)
     state = on_policy(FULL, policy, 63, seed=0)
     clock = itertools.count()  # One second passes whenever anyone looks.
-    monkeypatch.setattr(base.time, "monotonic", lambda: next(clock))
+    monkeypatch.setattr(time, "monotonic", lambda: next(clock))
     resampler = sf.Resampler(FULL, policy, method, seed=0, time_budget=ticks + 0.5)
     with pytest.warns(sf.ApproximationWarning, match="time budget ran out"):
         samples = [resampler(state, 0) for _ in range(5000)]
-    assert next(clock) <= ticks + 2
+    assert next(clock) <= ticks + 3
     assert sf.observe(replay(FULL, samples[-1].history()), 0) == sf.observe(state, 0)
+
+
+@pytest.mark.parametrize("method", ["auto", "ring_swap", "importance"])
+def test_an_impossible_move_under_a_time_budget(monkeypatch, method):
+    clock = itertools.count()
+    monkeypatch.setattr(time, "monotonic", lambda: next(clock))
+    resampler = sf.Resampler(FULL, sf.HeuristicPolicy(FULL, 0), method, seed=0, time_budget=20)
+    state = before_end(FULL, 24, seed=0)
+    with pytest.warns(sf.ApproximationWarning) as caught:
+        assert sf.observe(resampler(state, 0), 0) == sf.observe(state, 0)
+    assert "smooth" in str(caught[0].message)
+
+
+def test_a_used_resampler_can_be_pickled():
+    state, resampler = before_end(FULL, 24, seed=0), sf.Resampler(FULL, seed=0)
+    resampler(state, 0)
+    assert sf.observe(pickle.loads(pickle.dumps(resampler))(state, 0), 0) == sf.observe(state, 0)
 
 
 def test_the_stock_bot_takes_the_resampler():

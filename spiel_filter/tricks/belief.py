@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import functools
 import itertools
-import time
 import warnings
 from collections.abc import Iterator
 
@@ -56,7 +55,6 @@ class TrickBelief(Belief):
         self._likelihood = Likelihood(self._space, self._weighing)
         self._order_rng = make_rng(int(rng.integers(2**63)))
         self._heritage: Heritage | None = None
-        self._hurried = False
         self._warned = False
 
     def exists(self) -> bool:
@@ -97,7 +95,7 @@ class TrickBelief(Belief):
         if not exact and num_samples is None:
             warnings.warn(
                 f"These card probabilities are estimated from {n:,} samples, with standard errors "
-                f"of up to {0.5 / max(self.diagnostics().ess, 1) ** 0.5:.3f}. Pass num_samples "
+                f"of about {0.5 / max(self.diagnostics().ess, 1) ** 0.5:.3f}. Pass num_samples "
                 "to choose the accuracy and silence this warning.",
                 ApproximationWarning,
                 stacklevel=2,
@@ -132,7 +130,7 @@ class TrickBelief(Belief):
     def _is_easy(self) -> bool:
         """Whether an exact answer is cheap."""
         few = _FEW_BATCHED if self._likelihood.batched else _FEW_PLAIN
-        few = _FEW_IN_A_HURRY if self._hurried else few
+        few = _FEW_IN_A_HURRY if self._likelihood.deadline is not None else few
         return not self._likelihood.seats or self._space.count <= few
 
     @functools.cached_property
@@ -198,17 +196,11 @@ class TrickBelief(Belief):
                 self._heritage = sampler.bequeath()
 
     def _stream(self, deadline: float | None) -> Iterator[pyspiel.State]:
-        blocks = self._blocks(deadline)
+        blocks: Iterator[np.ndarray] = (self._take(None) for _ in itertools.count())
+        if deadline is not None and self._likelihood.seats and not isinstance(self._method, Exact):
+            self._likelihood.deadline = deadline
+            blocks = until_deadline(blocks, lambda: self._sampler.salvage(), self._space, self._rng)
         return itertools.chain.from_iterable(self._states(b, self._order_rng) for b in blocks)
-
-    def _blocks(self, deadline: float | None) -> Iterator[np.ndarray]:
-        if deadline is not None and isinstance(self._method, Exact):
-            left = max(deadline - time.monotonic(), 1e-6)
-            self._budget = dataclasses.replace(self._budget, max_seconds=left)
-        self._hurried = deadline is not None
-        self._sampler.deadline = deadline
-        blocks = (self._take(None) for _ in itertools.count())
-        yield from blocks if deadline is None else until_deadline(blocks, self._sampler)
 
     # Exact answers.
 

@@ -6,6 +6,7 @@ needs only the factors of the seats that it touches, and factors can be cached.
 
 import functools
 import math
+import time
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -27,6 +28,10 @@ _CACHE_SIZE = 100_000  # Factors, of about 200 bytes each.
 _PLAIN_CALL, _BATCH_CALL, _BATCH_ROW = 12.0, 60.0, 0.4
 
 
+class OutOfTimeError(Exception):
+    """The decision's time budget is spent. It never reaches the user."""
+
+
 class Survey(NamedTuple):
     """What the policy does at every decision of n worlds.
 
@@ -34,11 +39,13 @@ class Survey(NamedTuple):
       worlds: int8 [n, cards].
       chances: float [n, decisions]. The probability of the action taken.
       leanings: float [n, decisions]. At a call, the mean of the action ids under the policy.
+      choices: float [n, gifts, cards]. At each decision that gives a card away, its distribution.
     """
 
     worlds: np.ndarray
     chances: np.ndarray
     leanings: np.ndarray
+    choices: np.ndarray
 
 
 def is_possible(logs: np.ndarray) -> np.ndarray:
@@ -57,6 +64,7 @@ class Likelihood:
       seats: Those seats. They are the columns of every array of factors.
       batched: Whether there are such seats, and all their policies are batched.
       cost: The work done so far.
+      deadline: When to raise `OutOfTimeError`, on the `time.monotonic` clock.
     """
 
     def __init__(self, space: Space, policies: Sequence[Policy]) -> None:
@@ -70,6 +78,7 @@ class Likelihood:
         self._cache: dict[bytes, float] = {}
         self.batched = bool(self.seats) and not self._plain
         self.cost = 0.0
+        self.deadline: float | None = None
 
     @functools.cached_property
     def decisions(self) -> list[Decision]:
@@ -109,6 +118,7 @@ class Likelihood:
           floor: float [n]. Work on a row stops once its sum is sure to end below this. Its
             factors are then too high, but their sum is still below the floor.
         """
+        self._check_time()
         logs = np.zeros((len(worlds), len(self.seats)))
         wanted = np.ones(logs.shape, dtype=bool) if wanted is None else wanted
         floor = np.full(len(worlds), -np.inf) if floor is None else floor
@@ -127,24 +137,37 @@ class Likelihood:
         """Returns all the log factors of worlds [n, cards], and the detail behind them."""
         chances = np.ones((len(worlds), len(self.decisions)))
         leanings = np.zeros(chances.shape)
+        gifts = [index for index, each in enumerate(self.decisions) if each.naming is not None]
+        choices = np.zeros((len(worlds), len(gifts), worlds.shape[1]))
         for column in self._batched:
             for index, chance, table in self._ask_batched(column, worlds):
                 chances[:, index] = chance
                 if self.decisions[index].duties is None:
                     leanings[:, index] = table @ np.arange(table.shape[1])
+                elif index in gifts:
+                    choices[:, gifts.index(index)] = table[:, : worlds.shape[1]]
         histories = self._space.histories.actions(worlds if self._plain else worlds[:0], None)
         for row, history in enumerate(histories):
-            for index, probability, choices in self._ask_plain(self._plain, history):
+            for index, probability, answer in self._ask_plain(self._plain, history):
                 chances[row, index] = probability
                 if self.decisions[index].duties is None:
-                    leanings[row, index] = sum([action * p for action, p in choices.items()])
+                    leanings[row, index] = sum([action * p for action, p in answer.items()])
+                elif index in gifts:
+                    choices[row, gifts.index(index)] = [
+                        answer.get(c, 0) for c in range(worlds.shape[1])
+                    ]
         owners = np.equal.outer([each.player for each in self.decisions], self.seats)
-        return _log(chances) @ owners, Survey(worlds, chances, leanings)
+        return _log(chances) @ owners, Survey(worlds, chances, leanings, choices)
+
+    def _check_time(self) -> None:
+        if self.deadline is not None and time.monotonic() > self.deadline:
+            raise OutOfTimeError
 
     def _ask_batched(
         self, column: int, worlds: np.ndarray
     ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """Yields for each of a seat's decisions: its index, the action's chances, the answer."""
+        self._check_time()
         indices = [index for index, _, owner in self._schedule if owner == column]
         decisions = [self.decisions[index] for index in indices]
         batches = self._batches(decisions, worlds)
@@ -161,6 +184,7 @@ class Likelihood:
         self, columns: Container[int], history: np.ndarray
     ) -> Iterator[tuple[int, float, Mapping[int, float]]]:
         """As `_ask_batched`, for some seats along one history. Skips forced moves."""
+        self._check_time()
         state, at, actions = None, 0, history.tolist()
         for index, step, column in self._schedule:
             if column not in columns:

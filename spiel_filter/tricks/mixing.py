@@ -22,13 +22,19 @@ def _spread(shares: np.ndarray) -> np.ndarray:
     return 1 - agree / (chains * (chains - 1))
 
 
-def correlation(start: np.ndarray, now: np.ndarray) -> float:
-    """Returns how much two or more chains [chains, cards] remember of their start: 1 down to 0."""
+def correlation(start: np.ndarray, now: np.ndarray) -> tuple[float, float]:
+    """Returns how much two or more chains [chains, cards] remember of their start: 1 down to 0.
+
+    The first figure pools the cards, and the second is the worst card's.
+    """
     kinds = np.arange(max(start.max(), now.max()) + 1, dtype=np.int8)[:, None, None]
-    own = np.count_nonzero(start == now)
-    others = ((start == kinds).sum(axis=1) * (now == kinds).sum(axis=1)).sum() - own
-    spread = start.size - others / (len(start) - 1)
-    return float(1 - (start.size - own) / spread) if spread > 0 else 1.0
+    chains, own = len(start), (start == now).sum(axis=0)
+    others = ((start == kinds).sum(axis=1) * (now == kinds).sum(axis=1)).sum(axis=0) - own
+    moved, spread = 1 - own / chains, 1 - others / (chains * (chains - 1))
+    if not spread.any():
+        return 1.0, 1.0
+    varied = spread >= min(4 * _MIN_SPREAD, spread.max())
+    return float(1 - moved.sum() / spread.sum()), float(1 - (moved[varied] / spread[varied]).min())
 
 
 def summarise(trace: np.ndarray) -> tuple[float, float]:

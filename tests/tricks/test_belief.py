@@ -150,7 +150,7 @@ def test_budgets_end_in_errors():
 def test_estimated_card_probabilities_state_their_error():
     policy = sf.HeuristicPolicy(FULL)
     belief = sf.make_belief(sf.observe(on_policy(FULL, policy, 63, 0), 0), policy, seed=0)
-    with pytest.warns(sf.ApproximationWarning, match=r"standard errors of up to 0\.01"):
+    with pytest.warns(sf.ApproximationWarning, match=r"standard errors of about 0\.01"):
         table = belief.card_probabilities()
     np.testing.assert_allclose(table.sum(axis=0), 1)
     np.testing.assert_allclose(table.sum(axis=1), [12, 12, 12, 12, 4])

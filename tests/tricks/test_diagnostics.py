@@ -81,3 +81,14 @@ def test_ess_and_r_hat_agree_with_arviz(stay):
     series = trace[:, :, 0].T.astype(float)
     assert worth * series.size == pytest.approx(array_stats.ess(series, method="mean"), rel=0.15)
     assert r_hat == pytest.approx(array_stats.rhat(series, method="split"), abs=0.003)
+
+
+@pytest.mark.filterwarnings("ignore::spiel_filter.ApproximationWarning")
+def test_warm_up_waits_for_the_slowest_card():
+    game = oh_hell(4, 4, 7, 6)
+    policy = sf.HeuristicPolicy(game, 0)
+    for seed in range(3):
+        view = sf.observe(on_policy(game, policy, 44, seed), 0)
+        exact = sf.make_belief(view, policy, "exact").card_probabilities()
+        estimate = sf.make_belief(view, policy, "mcmc", 7).card_probabilities(2000)
+        np.testing.assert_allclose(estimate, exact, atol=0.08)

@@ -14,7 +14,7 @@ from spiel_filter.tricks.moves.base import Move
 from spiel_filter.tricks.space import Space
 
 _MAX_OFFERS = 10  # For each card, in one proposal.
-_TARGET_ACCEPTANCE = 0.3  # Of proposals by the policy, and of sweeps by the curves.
+_TARGET_ACCEPTANCE = 0.3  # Of proposals by the policy, and of sweeps by the guide.
 
 
 class Swap(Move):
@@ -58,58 +58,50 @@ class Swap(Move):
         first, second = cards[:, :pairs], cards[:, pairs:]
 
         # What each swap would change, by [sweep, pair, first card's route, second card's route].
-        def changes(table: np.ndarray) -> np.ndarray:
-            gap = table[first] - table[second]
-            return gap[:, :, None, :] - gap[:, :, :, None]
-
+        gaps = guide.beta * (guide.scores[first] - guide.scores[second])
         barred = self._barred + np.where(self._scopes[rng.integers(len(self._scopes))], 0, -np.inf)
-        gains = guide.beta * changes(guide.scores) + barred[first, None] + barred[second, :, None]
+        gains = (gaps + barred[first])[:, :, None, :] + (barred[second] - gaps)[:, :, :, None]
         gains = gains.reshape(sweeps, -1)
-        shifts = changes(guide.sums).reshape(*gains.shape, guide.sums.shape[2])
-        offsets = np.arange(pairs)[:, None] * num_routes**2
+        shifts = guide.sums[first] - guide.sums[second]
+        shifts = shifts.reshape(sweeps, pairs * num_routes, guide.sums.shape[2])
+        offsets = np.arange(pairs)[:, None] * num_routes
 
         # Disjoint pairs are independent under the scores, so a sweep does them at once. The
-        # curves then accept or reject the sweep. All chains share the pairs, which is harmless:
+        # height then accepts or rejects the sweep. All chains share the pairs, which is harmless:
         # given the pairs, each chain still keeps its target.
         routes = worlds.T[self._movable].astype(np.intp)
         start, sums = self._score(routes)
-        curves, ones = guide.beta * guide.curves, np.ones(sums.shape[1])
-        height, kept = curves.take(sums) @ ones, 0
+        height, kept = guide.height(sums), 0
         thresholds = -rng.standard_exponential((sweeps, pairs + 1, len(worlds)))
         for sweep in range(sweeps):
             one, other = routes[first[sweep]], routes[second[sweep]]
-            cell = one * num_routes + other + offsets
-            swap = gains[sweep].take(cell) > thresholds[sweep, 1:]
-            if len(ones):  # Cell 0 swaps a route with itself, and so shifts nothing.
-                new_sums = sums + shifts[sweep].take(cell * swap, axis=0).sum(axis=0)
-                new_height = curves.take(new_sums) @ ones
-                keep = new_height - height > thresholds[sweep, 0]
-                sums, height = (
-                    np.where(keep[:, None], new_sums, sums),
-                    np.where(keep, new_height, height),
-                )
-                swap &= keep
-                kept += int(np.count_nonzero(keep))
+            before = one + offsets
+            swap = gains[sweep].take(before * num_routes + other) > thresholds[sweep, 1:]
             difference = (other - one) * swap
+            if sums.size:
+                shift = shifts[sweep].take(before + difference, 0) - shifts[sweep].take(before, 0)
+                new_sums = sums + shift.sum(axis=0)
+                new_height = guide.height(new_sums)
+                keep = guide.beta * (new_height - height) > thresholds[sweep, 0]
+                sums = np.where(keep[:, None], new_sums, sums)
+                height = np.where(keep, new_height, height)
+                difference *= keep
+                kept += int(np.count_nonzero(keep))
             routes[first[sweep]], routes[second[sweep]] = one + difference, other - difference
-        self._kept = kept / (sweeps * len(worlds)) if len(ones) else 1.0
+        self._kept = kept / (sweeps * len(worlds)) if sums.size else 1.0
 
         proposals = worlds.copy()
         proposals[:, self._movable] = routes.T
         return proposals, start - self._score(routes)[0]
 
     def _score(self, routes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the guide's score [n] and sums [n, calls] of routes [movable cards, n]."""
+        """Returns the guide's score [n] and sums [n, terms] of routes [movable cards, n]."""
         guide = self._guide
         cell = routes + np.arange(len(routes))[:, None] * guide.scores.shape[1]
-        sums = (
-            guide.sums.reshape(guide.scores.size, guide.sums.shape[2])
-            .take(cell, axis=0)
-            .sum(axis=0)
-        )
-        score = guide.scores.take(cell).sum(axis=0) + guide.curves.take(sums).sum(axis=1)
-        return guide.beta * score, sums
+        sums = guide.sums.reshape(guide.scores.size, guide.sums.shape[2]).take(cell, axis=0)
+        sums = sums.sum(axis=0)
+        return guide.beta * (guide.scores.take(cell).sum(axis=0) + guide.height(sums)), sums
 
     def cost(self, num_chains: int) -> float:
-        scale = 2 if self._guide.curves.size else 1
+        scale = 2 if self._guide.sums.size else 1
         return 120 + scale * (15 * self.size / self.width + 0.015 * self.size * num_chains)

@@ -1,26 +1,19 @@
 """What the belief asks of a sampler."""
 
 import abc
-import time
 
 import numpy as np
 
 from spiel_filter.results import Diagnostics
 
 
-class OutOfTimeError(Exception):
-    """The decision's time budget is spent. It never reaches the user."""
-
-
 class Sampler(abc.ABC):
     """An endless stream of worlds, which does not depend on how it is cut into calls.
 
     Attributes:
-      deadline: When to raise `OutOfTimeError`, on the `time.monotonic` clock.
       num_taken: The number of worlds handed out.
     """
 
-    deadline: float | None = None
     num_taken = 0
     _buffer: np.ndarray = np.empty((0, 0), dtype=np.int8)
 
@@ -58,7 +51,3 @@ class Sampler(abc.ABC):
     def salvage(self) -> np.ndarray:
         """Returns whatever worlds of positive reach are at hand when time runs out."""
         return self._buffer
-
-    def _check_time(self) -> None:
-        if self.deadline is not None and time.monotonic() > self.deadline:
-            raise OutOfTimeError

@@ -68,7 +68,6 @@ class Chains(Sampler):
 
     def _step(self, move: Move, beta: float = 1.0) -> Step:
         """Advances every chain, towards the likelihood raised to `beta`."""
-        self._check_time()
         proposals, log_ratio = move.propose(self._worlds, self._rng)
         distance = (proposals != self._worlds).sum(axis=1)
         touched = self._likelihood.touched(self._worlds, proposals)
@@ -90,6 +89,11 @@ class Chains(Sampler):
 
     def _weigh(self, proposals: np.ndarray, touched: np.ndarray, floor: np.ndarray) -> np.ndarray:
         return self._likelihood(proposals, touched, floor)
+
+    def _run(self, steps: int) -> int:
+        for _ in range(steps):
+            self._step(self._next_move())
+        return steps
 
     def _select(self, chains: np.ndarray) -> None:
         self._worlds, self._logs = self._worlds[chains], self._logs[chains]
@@ -119,29 +123,46 @@ class Chains(Sampler):
         movable = self._space.movable
         start, steps, memory = self._worlds[:, movable], 0, 1.0
         while len(movable) and not self._slow:
-            stride, earlier = 1 + steps // 8, memory
-            for _ in range(stride):
-                self._step(self._next_move())
+            stride, earlier = self._run(1 + steps // 8), memory
             steps += stride
-            memory = mixing.correlation(start, self._worlds[:, movable])
+            memory = mixing.correlation(start, self._worlds[:, movable])[0]
             if memory <= _FORGOTTEN:  # Interpolate, as for exponential decay.
                 memory = max(memory, 0.02)
                 return steps - stride * math.log(memory / _FORGOTTEN) / math.log(memory / earlier)
             self._slow = steps >= self._options.max_steps
         return 1.0
 
+    def _settle(self) -> float:
+        """Steps until even the slowest card has forgotten where it was. Returns how long it took."""
+        movable, steps = self._space.movable, 0
+        if 2 * len(np.unique(self._worlds, axis=0)) <= self._width:
+            self._forget()  # Copies must part before they can be compared.
+        start, limit = self._worlds[:, movable], self._options.max_steps
+        while len(movable) and not self._slow:
+            steps += self._run(1 + steps // 8)
+            pooled, worst = mixing.correlation(start, self._worlds[:, movable])
+            if pooled <= _FORGOTTEN:
+                if worst <= _FORGOTTEN + 2.5 / math.sqrt(
+                    self._width
+                ):  # One card's figure is noisy.
+                    break
+                limit = min(limit, 100 + 8 * steps)
+            self._slow = steps >= limit
+        return steps
+
     def _warm_up(self) -> None:
         self._start()
         self._find_support()
         self._tuning = False
         options = self._options
-        for _ in range(options.warmup or 0):
-            self._step(self._next_move())
+        self._run(options.warmup or 0)
+        settling = self._settle() if options.warmup is None else 0
         times: list[float] = []
         if options.warmup is None or options.thin is None:
+            # Run as long again, which squares what is left of the start, and time the forgetting.
             # One measurement is noisy if it covers few cards, chains or steps, so take several.
-            cells = self._width * len(self._space.movable)
-            while len(times) < 8 and (len(times) * cells < 1000 or sum(times) < 3):
+            repeats = min(500 / max(self._width * len(self._space.movable), 1), 8)
+            while len(times) < repeats or (sum(times) < max(settling, 3) and not self._slow):
                 times.append(self._forget())
         # Chains that cannot forget get a warning. Thinning them further would only seem to hang.
         self._thin = options.thin or (20 if self._slow else max(float(np.mean(times)), 1))
@@ -151,8 +172,7 @@ class Chains(Sampler):
     def _block(self) -> np.ndarray:
         if not self._thin:
             self._warm_up()
-        for _ in range(int(self._rounds * self._thin), int((self._rounds + 1) * self._thin)):
-            self._step(self._next_move())
+        self._run(int((self._rounds + 1) * self._thin) - int(self._rounds * self._thin))
         self._trace.append(self._worlds[:, self._space.movable])
         self._rounds += 1
         return self._worlds
@@ -162,7 +182,12 @@ class Chains(Sampler):
         return self.take(n), np.ones(n), chains
 
     def salvage(self) -> np.ndarray:
-        return self._worlds[is_possible(self._logs)]
+        possible = is_possible(self._logs)
+        if len(possible) and not possible.any():
+            raise NoSupportFoundError(
+                "The time budget ran out before any chain found a deal of positive reach."
+            )
+        return self._worlds[possible]
 
     def problems(self) -> tuple[str, ...]:
         if self._rounds >= 2 * self._checked:
@@ -193,9 +218,8 @@ class Chains(Sampler):
                 count = np.count_nonzero(~self._moved)
                 problems.append(f"{count} of {self._num_chains} chains never moved. {advice}")
             elif self._slow:
-                limit = self._options.max_steps
-                problems.append(f"The chains had not mixed after {limit:,} steps. {advice}")
-            elif r_hat > 1.1 + 4 / len(self._trace):  # A short trace gives a noisy R-hat.
+                problems.append(f"The chains did not forget their start in warm-up. {advice}")
+            elif r_hat > 1.1 + 3 / len(self._trace):  # A short trace gives a noisy R-hat.
                 problems.append(f"The chains disagree: R-hat is {r_hat:.2f}. {advice}")
         return Diagnostics(
             method=self._options.name,

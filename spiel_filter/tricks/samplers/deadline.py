@@ -4,30 +4,35 @@ import collections
 import contextlib
 import itertools
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from spiel_filter.errors import ApproximationWarning, BudgetExceededError
-from spiel_filter.tricks.samplers.base import OutOfTimeError, Sampler
+from spiel_filter.errors import ApproximationWarning
+from spiel_filter.tricks.likelihood import OutOfTimeError
+from spiel_filter.tricks.space import Space
 
 _KEPT_BLOCKS = 64
 
 
-def until_deadline(blocks: Iterator[np.ndarray], sampler: Sampler) -> Iterator[np.ndarray]:
-    """Yields the sampler's blocks until its deadline, and then warns and repeats what it has."""
+def until_deadline(
+    blocks: Iterator[np.ndarray],
+    salvage: Callable[[], np.ndarray],
+    space: Space,
+    rng: np.random.Generator,
+) -> Iterator[np.ndarray]:
+    """Yields blocks of worlds until time runs out, and then warns and repeats the best at hand."""
     recent: collections.deque[np.ndarray] = collections.deque(maxlen=_KEPT_BLOCKS)
+    pool = np.empty(0)
     with contextlib.suppress(OutOfTimeError):
         for block in blocks:
             recent.append(block)
             yield block
-    pool = np.concatenate(recent) if recent else sampler.salvage()
-    if not len(pool):
-        raise BudgetExceededError(
-            "The time budget ran out before any deal of positive reach was found. Raise "
-            "time_budget, or give the policy full support with smooth(policy, epsilon)."
-        )
+    with contextlib.suppress(OutOfTimeError):
+        pool = np.concatenate(recent) if recent else salvage()
     outcome = "reuses its samples" if recent else "serves samples whose warm-up was cut short"
+    if not len(pool):
+        pool, outcome = space.sample(1024, rng), "ignores the policy at this decision"
     message = f"The time budget ran out, so the resampler {outcome}."
     warnings.warn(message, ApproximationWarning, stacklevel=2)
     yield from itertools.repeat(pool)

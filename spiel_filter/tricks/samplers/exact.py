@@ -12,7 +12,9 @@ from spiel_filter.tricks.samplers.base import Sampler
 from spiel_filter.tricks.space import Space
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 1024, 4096
-_INSTEAD = 'Sample with method="mcmc", estimate with num_samples=, or raise the budget with Exact.'
+_INSTEAD = (
+    'Give range or value a num_samples, sample with method="auto", or raise the budget with Exact.'
+)
 
 
 def check_enumerable(count: int, budget: Exact) -> None:

@@ -41,7 +41,6 @@ class ImportanceSampler(Sampler):
         self._pool, drawn, ess = [], 0, 0.0
         log_sum = log_squares = -np.inf
         while ess < _POOL_PER_SAMPLE * size and drawn < self._options.max_draws:
-            self._check_time()
             self._pool.append(self._draw(min(_CHUNK, self._options.max_draws - drawn)))
             log_weights = self._pool[-1][1]
             drawn += len(log_weights)
@@ -80,8 +79,7 @@ class ImportanceSampler(Sampler):
         return () if self._problem is None else (self._problem,)
 
     def salvage(self) -> np.ndarray:
-        found = any(np.isfinite(log_weights).any() for _, log_weights in self._pool)
-        return self._resample(_FIRST_BLOCK) if found else super().salvage()
+        return self._resample(_FIRST_BLOCK) if self._pool else super().salvage()
 
     def diagnostics(self) -> Diagnostics:
         return Diagnostics(

@@ -23,7 +23,7 @@ _FIRST_SURVEY = 256  # Worlds.
 _TRAINING = 256  # Proposals between two fits of the guide.
 _MAX_FITS = 6
 _CHAINS_WITH_CALLS = 64
-_STAGE_WORTH = 0.2  # Each stage of annealing keeps this share of the effective sample size.
+_SURVIVORS = 13  # Annealing goes gently enough to leave about this many chains at each stage.
 _RESERVE = 0.06  # The share of the work that is spread over all moves, whatever their merit.
 _STEP_COST = 150.0  # Nominal microseconds, beside those of the move and the policy.
 
@@ -120,11 +120,11 @@ class McmcSampler(Chains):
 
     def _anneal(self) -> None:
         """Brings the policy in by stages, resampling at each: SMC (Del Moral et al. 2006)."""
-        beta = 0.0
-        for stages_left in range(40, 0, -1):
+        beta, keep = 0.0, min(max(_SURVIVORS / self._width, 0.2), 0.8)
+        for stages_left in range(60, 0, -1):
             totals = self._logs.sum(axis=1) - self._logs.sum(axis=1).max()
             rise = 1 - beta
-            while stages_left > 1 and _worth(np.exp(rise * totals)) < _STAGE_WORTH:
+            while stages_left > 1 and _worth(np.exp(rise * totals)) < keep:
                 rise *= 0.7
             weights = np.exp(rise * totals).cumsum()
             points = (self._rng.random() + np.arange(self._width)) / self._width
@@ -159,8 +159,7 @@ class McmcSampler(Chains):
 
     def _train(self, swap: Swap, beta: float) -> float:
         """Takes a step from which the guide and the swap learn. Returns its acceptance rate."""
-        # The guide is already tempered by its bounded depth, so it need not be as cold as beta.
-        self._surveying, self._guide.beta = True, beta**0.3
+        self._surveying, self._guide.beta = True, beta
         distance, accepted = self._step(swap, beta)
         self._surveying, self._guide.beta = False, 1.0
         # A proposal that moves nothing is wasted, so those count towards a larger size.
