@@ -14,7 +14,7 @@ from tqdm import trange
 import spiel_filter as sf
 
 _OH_HELL_GAMES = flags.DEFINE_integer("oh_hell_games", 200, "Games for each policy.", 2)
-_HEARTS_GAMES = flags.DEFINE_integer("hearts_games", 50, "Games for each policy.", 2)
+_HEARTS_GAMES = flags.DEFINE_integer("hearts_games", 32, "Games for each policy.", 2)
 _FIGURE = flags.DEFINE_string("figure", "docs/images/calibration.png", "Where to save the plot.")
 
 _EDGES = np.linspace(0, 1, 11)

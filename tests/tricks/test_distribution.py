@@ -170,6 +170,7 @@ def only_move(monkeypatch, name):
     ("move", "name"),
     [
         *itertools.product(["swap", "partial_redeal", "cycle", "redeal"], ["voids", "own game"]),
+        ("loose_swap", "voids"),
         ("cycle", "public cycle"),
         ("ring_swap", "voids"),
         ("reroute", "skat"),

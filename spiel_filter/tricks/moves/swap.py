@@ -25,10 +25,16 @@ class Swap(Move):
       width: The most pairs in a sweep.
     """
 
-    def __init__(self, name: str, space: Space, guide: Guide, scopes: np.ndarray) -> None:
-        """Each call keeps to the routes of one random row of `scopes`, bool [scopes, routes]."""
+    def __init__(
+        self, name: str, space: Space, guide: Guide, scopes: np.ndarray, trust: float = 1.0
+    ) -> None:
+        """Each call keeps to the routes of one random row of `scopes`, bool [scopes, routes].
+
+        The guide's scores count `trust` times.
+        """
         self.name = name
         self._guide = guide
+        self._trust = trust
         self._scopes = scopes
         self._movable = space.movable
         self._barred = np.where(space.routes.permit[:, self._movable].T, 0, -np.inf)
@@ -58,7 +64,8 @@ class Swap(Move):
         first, second = cards[:, :pairs], cards[:, pairs:]
 
         # What each swap would change, by [sweep, pair, first card's route, second card's route].
-        gaps = guide.beta * (guide.scores[first] - guide.scores[second])
+        beta = self._trust * guide.beta
+        gaps = beta * (guide.scores[first] - guide.scores[second])
         barred = self._barred + np.where(self._scopes[rng.integers(len(self._scopes))], 0, -np.inf)
         gains = (gaps + barred[first])[:, :, None, :] + (barred[second] - gaps)[:, :, :, None]
         gains = gains.reshape(sweeps, -1)
@@ -82,7 +89,7 @@ class Swap(Move):
                 shift = shifts[sweep].take(before + difference, 0) - shifts[sweep].take(before, 0)
                 new_sums = sums + shift.sum(axis=0)
                 new_height = guide.height(new_sums)
-                keep = guide.beta * (new_height - height) > thresholds[sweep, 0]
+                keep = beta * (new_height - height) > thresholds[sweep, 0]
                 sums = np.where(keep[:, None], new_sums, sums)
                 height = np.where(keep, new_height, height)
                 difference *= keep
@@ -100,7 +107,8 @@ class Swap(Move):
         cell = routes + np.arange(len(routes))[:, None] * guide.scores.shape[1]
         sums = guide.sums.reshape(guide.scores.size, guide.sums.shape[2]).take(cell, axis=0)
         sums = sums.sum(axis=0)
-        return guide.beta * (guide.scores.take(cell).sum(axis=0) + guide.height(sums)), sums
+        score = guide.scores.take(cell).sum(axis=0) + guide.height(sums)
+        return self._trust * guide.beta * score, sums
 
     def cost(self, num_chains: int) -> float:
         scale = 2 if self._guide.sums.size else 1

@@ -133,7 +133,7 @@ class Chains(Sampler):
         return 1.0
 
     def _settle(self) -> float:
-        """Steps until even the slowest card has forgotten where it was. Returns how long it took."""
+        """Steps until even the slowest card has forgotten where it was. Returns the steps."""
         movable, steps = self._space.movable, 0
         if 2 * len(np.unique(self._worlds, axis=0)) <= self._width:
             self._forget()  # Copies must part before they can be compared.

@@ -25,6 +25,7 @@ _MAX_FITS = 6
 _CHAINS_WITH_CALLS = 64
 _SURVIVORS = 13  # Annealing goes gently enough to leave about this many chains at each stage.
 _RESERVE = 0.06  # The share of the work that is spread over all moves, whatever their merit.
+_LOOSE_RESERVE = 0.5  # The loose swap's further share, as far as the guide is inaccurate.
 _STEP_COST = 150.0  # Nominal microseconds, beside those of the move and the policy.
 
 
@@ -108,7 +109,8 @@ class McmcSampler(Chains):
         moves.append(Cycle(space))
         if len(space.record.exchanges) > 1:
             moves.append(Reroute(space))
-        moves.append(Swap("swap", space, self._guide, np.ones((1, roles.shape[1]), dtype=bool)))
+        scopes = np.ones((1, roles.shape[1]), dtype=bool)
+        moves.append(Swap("swap", space, self._guide, scopes))
         # Keeping to two seats' cards saves the policy calls of the others.
         is_open = space.routes.permit[:, space.movable].any(axis=1)
         seats = [seat for seat, own in enumerate(roles) if len(set(own[is_open])) > 1]
@@ -116,6 +118,8 @@ class McmcSampler(Chains):
             others = itertools.combinations(seats, len(seats) - 2)
             scopes = np.array([~roles[list(each)].any(axis=0) for each in others])
             moves.append(Swap("partial_redeal", space, self._guide, scopes))
+        # Where the guide is confidently wrong, only a move that doubts it gets in or out.
+        moves.append(Swap("loose_swap", space, self._guide, scopes, trust=0.3))
         return moves
 
     def _anneal(self) -> None:
@@ -137,10 +141,11 @@ class McmcSampler(Chains):
 
     def _tune(self) -> None:
         """Refines the guide and the swaps, and then measures the merit of every move."""
-        rounds = math.ceil(_TRAINING / (self._width * len(self._swaps)))
+        rounds = max(round(_TRAINING / (self._width * len(self._swaps))), 1)
         for fits in range(1, _MAX_FITS + 1):
             self._restart_stragglers()
-            rates = [self._train(swap, 1.0) for swap in [*self._swaps] * rounds]
+            rates = np.array([[self._train(s, 1.0) for s in self._swaps] for _ in range(rounds)])
+            rates = rates[:, :-1]  # The last move is the loose swap, which says little of the fit.
             self._guide.fit()
             if np.mean(rates) > 0.5 and (fits > 1 or self.heritage is not None):
                 break
@@ -155,7 +160,9 @@ class McmcSampler(Chains):
         )
         progress = -np.log1p(-np.minimum(moved / max(unrelated, moved.max(), 1), 0.9))
         merit = (progress / cost + 1e-12) / (progress / cost + 1e-12).max()
-        self._weigh_moves((merit**4 / (merit**4).sum() + _RESERVE / len(merit)) / cost)
+        work = merit**4 / (merit**4).sum() + _RESERVE / len(merit)
+        work[-1] += _LOOSE_RESERVE * (1 - np.mean(rates))
+        self._weigh_moves(work / cost)
 
     def _train(self, swap: Swap, beta: float) -> float:
         """Takes a step from which the guide and the swap learn. Returns its acceptance rate."""
