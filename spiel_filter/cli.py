@@ -3,11 +3,9 @@
 Usage: spiel-filter POSITION.toml [flags]
 """
 
-import contextlib
 import io
 import json
 import os
-import secrets
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,6 +13,7 @@ from pathlib import Path
 
 from absl import flags
 
+from spiel_filter.atomic import write_atomically
 from spiel_filter.backends import make_belief
 from spiel_filter.belief import Belief
 from spiel_filter.errors import ApproximationWarning, FilterError, InputError, import_extra
@@ -74,7 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             _run(Path(paths[0]), options)
     except FilterError as error:
-        print(f"spiel-filter: {error}", file=sys.stderr)
+        advice = " Here, that means a higher --temperature." if "smooth(" in str(error) else ""
+        print(f"spiel-filter: {error}{advice}", file=sys.stderr)
         return _FAILED
     except BrokenPipeError:  # The reader has left. Stop Python's last flush from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -113,9 +113,9 @@ def _run(position: Path, options: flags.FlagValues) -> None:
     summary = _summary(belief, options)
 
     if deals is not None:
-        _write(deals, _deals_json(belief, options))
+        write_atomically(deals, _deals_json(belief, options))
     if plot is not None:
-        _write(plot, _picture(holdings, plot))
+        write_atomically(plot, _picture(holdings, plot))
     print(summary, format_table(holdings), sep="\n\n", flush=True)
 
 
@@ -129,7 +129,7 @@ def _summary(belief: Belief, options: flags.FlagValues) -> str:
     if report.method != "exact":
         accuracy = (
             f"estimated by {report.method} from {report.num_samples:,} samples, with standard "
-            f"errors of up to {50 / max(report.ess, 1) ** 0.5:.1f} points"
+            f"errors of about {50 / max(report.ess, 1) ** 0.5:.1f} points"
         )
     return (
         f"{viewer} in {game_name(view.game)}\nConsistent deals: {belief.count_deals():,}\n"
@@ -176,20 +176,6 @@ def _check_outputs(position: Path, outputs: list[Path]) -> None:
             raise InputError(f"Will not write {path}, which would overwrite a position.")
     if len(set(map(os.path.realpath, outputs))) < len(outputs):
         raise InputError("--deals and --plot name the same file.")
-
-
-def _write(path: Path, content: bytes) -> None:
-    """Replaces a file in one step, so that a failure leaves the old one whole."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".spiel-filter-{secrets.token_hex(6)}.tmp")
-    try:
-        draft.write_bytes(content)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """A rule-of-thumb player of Oh Hell, so that inference has a model out of the box."""
 
 import functools
-import importlib
 import math
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from spiel_filter.errors import InputError, UnsupportedGameError, check_number
 from spiel_filter.tricks.batch import HandBatch
 from spiel_filter.tricks.registry import find_rules
 from spiel_filter.tricks.rules.oh_hell import OhHell
-from spiel_filter.view import check_game, check_state
+from spiel_filter.view import check_game, check_state, reduce_with_game
 
 # Strengths and scores are whole hundredths, so the plain and batched forms break ties alike.
 _UNIT = 100
@@ -51,7 +50,7 @@ class HeuristicPolicy:
         self._shape = game.num_players(), rules.num_suits, rules.num_cards
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _restore, (type(self._game).__module__, str(self._game), self._temperature)
+        return reduce_with_game(type(self), self._game, self._temperature)
 
     def action_probabilities(
         self, state: pyspiel.State, player_id: int | None = None
@@ -104,11 +103,6 @@ class HeuristicPolicy:
             raise InputError("HeuristicPolicy was asked to move where no player is to move.")
         public = history[2 + self._shape[0] * history[0] :]
         return player, history, _situation(self._shape, history[1], tuple(public))
-
-
-def _restore(module: str, game: str, temperature: float) -> HeuristicPolicy:
-    importlib.import_module(module)  # Python games register on import.
-    return HeuristicPolicy(pyspiel.load_game(game), temperature)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -44,17 +44,17 @@ class View:
         return f"<View of {self.game}: {viewer}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A pickled Python game loses its attributes, so send the recipe for the game instead.
-        game = self.game
-        recipe = type(game).__module__, game_name(game), game.get_parameters()
-        return _restore, (*recipe, self.player, self.observations)
+        return reduce_with_game(View, self.game, self.player, self.observations)
 
 
-def _restore(
-    module: str, name: str, parameters: dict[str, Any], player: int | None, observations: Hashable
-) -> View:
+def reduce_with_game(kind: type, game: pyspiel.Game, *rest: Any) -> tuple[Any, ...]:
+    """Pickles `kind(game, *rest)`. Pickle would drop a Python game's attributes, so reload it."""
+    return _restore, (kind, type(game).__module__, game_name(game), game.get_parameters(), *rest)
+
+
+def _restore(kind: type, module: str, name: str, parameters: dict[str, Any], *rest: Any) -> Any:
     importlib.import_module(module)  # Python games register on import.
-    return View(pyspiel.load_game(name, parameters), player, observations)
+    return kind(pyspiel.load_game(name, parameters), *rest)
 
 
 def game_name(game: pyspiel.Game) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -55,7 +56,7 @@ def test_deals_are_seeded_versioned_and_fit_the_position(run):
 def test_the_heuristic_states_its_error_and_a_picture_is_saved(run):
     flags = "--policy=heuristic", "--temperature=0.5", "--num_samples=500", "--plot=map.PNG"
     code, out, _ = run("table.toml", *flags)
-    assert code == 0 and "temperature 0.5" in out and "standard errors of up to" in out
+    assert code == 0 and "temperature 0.5" in out and "standard errors of about" in out
     assert Path("map.PNG").read_bytes().startswith(b"\x89PNG")
 
 
@@ -85,12 +86,11 @@ def test_errors_go_to_stderr_and_nothing_is_lost(run, words, expected, message):
 
 
 def test_a_failed_write_leaves_the_old_file(run, monkeypatch):
-    def fill_the_disk(path, content):
-        path.write_text("half")
+    def fill_the_disk(descriptor):
         raise OSError(28, "No space left on device")
 
     Path("out.json").write_text("old")
-    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    monkeypatch.setattr(os, "fsync", fill_the_disk)
     code, _, err = run("table.toml", "--deals=out.json")
     assert code == 1 and "No space" in err and Path("out.json").read_text() == "old"
     assert len(list(Path().iterdir())) == 2

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from spiel_filter.atomic import write_atomically
 from spiel_filter.errors import import_extra
-from spiel_filter.experiments.files import Row, write_atomically
+from spiel_filter.experiments.files import Row
 from spiel_filter.experiments.traces import BURN_IN
 
 _STYLES = {  # Label, colour and marker. The colours are Okabe and Ito's, and shades of their blue.

@@ -1,38 +1,18 @@
-"""Atomic writes, and JSON and CSV files that carry a format version."""
+"""JSON and CSV files that carry a format version."""
 
-import contextlib
 import csv
 import io
 import json
-import os
-import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from spiel_filter.atomic import write_atomically
 from spiel_filter.errors import InputError
 
 FORMAT_VERSION = 1
-PARTIAL = ".partial"  # The suffix of a file that a killed writer left unfinished.
 
 Row = Mapping[str, Any]
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    """Writes a file so that, even after a crash, it is whole or as it was before."""
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}{PARTIAL}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
 
 
 def check_version(path: Path, version: object) -> None:

@@ -12,6 +12,7 @@ import pyspiel
 from open_spiel.python import rl_environment, rl_tools
 from open_spiel.python.algorithms import tabular_qlearner
 
+from spiel_filter.atomic import write_atomically
 from spiel_filter.errors import (
     InputError,
     Seed,
@@ -20,7 +21,7 @@ from spiel_filter.errors import (
     check_number,
     make_rng,
 )
-from spiel_filter.experiments.files import FORMAT_VERSION, check_version, write_atomically
+from spiel_filter.experiments.files import FORMAT_VERSION, check_version
 from spiel_filter.experiments.seeds import digest
 from spiel_filter.value import pick
 from spiel_filter.view import check_game, game_key

@@ -9,9 +9,10 @@ from typing import Any
 
 import tqdm
 
+from spiel_filter.atomic import PARTIAL
 from spiel_filter.errors import InputError
 from spiel_filter.experiments.cluster import PACKAGES
-from spiel_filter.experiments.files import PARTIAL, load_json, save_json
+from spiel_filter.experiments.files import load_json, save_json
 from spiel_filter.experiments.seeds import digest
 from spiel_filter.experiments.workers import Task, Workers
 

@@ -12,7 +12,7 @@ from spiel_filter.policies import Policy
 from spiel_filter.results import Diagnostics
 from spiel_filter.tree.budget import Meter
 from spiel_filter.tree.pruned import Node, PrunedTree
-from spiel_filter.tree.search import Table, matches, tabulate
+from spiel_filter.tree.search import Census, matches, tabulate
 from spiel_filter.view import View, check_state
 
 _OUT_OF_BUDGET = (
@@ -30,7 +30,7 @@ class ExactBelief(Belief):
         self._tree = PrunedTree(view, self._weighing, budget.transpositions)
         self._weighed = any(each is not None for each in self._weighing)
         self._starts: list[Node] | None = None  # An earlier view's frontier.
-        self._table: Table | None = None
+        self._table: Census | None = None
         self._num_samples = 0
 
     def exists(self) -> bool:
@@ -82,7 +82,7 @@ class ExactBelief(Belief):
         nodes = iter(table.nodes) if table else matches(self._tree, self._meter(max_nodes))
         return next(map(self._tree.fresh, nodes), None)
 
-    def _tabulate(self, meter: Meter) -> Table:
+    def _tabulate(self, meter: Meter) -> Census:
         if self._table is None:
             self._table = tabulate(self._tree, self._starts, meter)
             self._starts = None

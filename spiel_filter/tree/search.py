@@ -11,6 +11,7 @@ import numpy as np
 from spiel_filter.errors import BudgetExceededError
 from spiel_filter.tree.budget import Meter
 from spiel_filter.tree.pruned import Node, PrunedTree
+from spiel_filter.weights import normalise
 
 _MAX_UNNOTICED = 4_000  # Memory grows with the square of the depth, as states hold their history.
 _DIVES = 3
@@ -97,7 +98,7 @@ def _dive(
 
 
 @dataclasses.dataclass(frozen=True)
-class Table:
+class Census:
     """Every history of positive reach.
 
     Attributes:
@@ -115,7 +116,7 @@ class Table:
         return self.probabilities.cumsum()
 
 
-def tabulate(tree: PrunedTree, starts: list[Node] | None, meter: Meter) -> Table:
+def tabulate(tree: PrunedTree, starts: list[Node] | None, meter: Meter) -> Census:
     """Returns the table, searching from an earlier view's frontier or else from the root."""
     if starts is None:
         starts = tree.roots()
@@ -128,11 +129,4 @@ def tabulate(tree: PrunedTree, starts: list[Node] | None, meter: Meter) -> Table
             nodes.append(node)
         if arrived:
             frontier.append(node)
-    return Table(nodes, normalise([node.log_reach for node in nodes]), frontier)
-
-
-def normalise(log_weights: Iterable[float]) -> np.ndarray:
-    """Returns the probabilities that are in proportion to weights given as logarithms."""
-    logs = np.fromiter(log_weights, float)
-    weights = np.exp(logs - logs.max(initial=-np.inf))
-    return weights / weights.sum()
+    return Census(nodes, normalise([node.log_reach for node in nodes]), frontier)

@@ -6,7 +6,7 @@ import os
 import pytest
 
 import spiel_filter as sf
-from spiel_filter.experiments.files import write_atomically
+from spiel_filter.atomic import write_atomically
 from spiel_filter.experiments.store import Store
 from spiel_filter.experiments.workers import Workers
 

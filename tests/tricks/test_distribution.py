@@ -154,11 +154,12 @@ def test_deal_orders_are_uniform_and_enumerated():
 def only_move(monkeypatch, name):
     """After tuning, uses one kind of move, with rare redeals so that the chain is irreducible."""
     tune = McmcSampler._tune
+    rare = 0.3 if name == "reroute" else 0.05  # Rerouting never changes the deal.
 
     def tune_then_restrict(self):
         tune(self)
         shares = np.array(
-            [(move.name == name) + 0.05 * (move.name == "redeal") for move in self._moves]
+            [(move.name == name) + rare * (move.name == "redeal") for move in self._moves]
         )
         assert shares.max() >= 1
         self._weigh_moves(shares)

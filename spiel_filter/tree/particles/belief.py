@@ -23,12 +23,12 @@ from spiel_filter.results import Diagnostics
 from spiel_filter.tree.budget import ACTION_COST, Meter, is_python, scaled
 from spiel_filter.tree.exact import ExactBelief
 from spiel_filter.tree.particles.metropolis import Metropolis
-from spiel_filter.tree.particles.population import Population, Sampler, effective_size, systematic
+from spiel_filter.tree.particles.population import Population, Sampler, systematic
 from spiel_filter.tree.particles.tally import Tally
 from spiel_filter.tree.particles.walker import Particle, Slot, Walker
 from spiel_filter.tree.pruned import MISMATCH, unroll
-from spiel_filter.tree.search import normalise
 from spiel_filter.view import View
+from spiel_filter.weights import effective_size, normalise
 
 _SIZE, _PYTHON_SIZE = 256, 64
 _MOVE_STEPS = 80_000

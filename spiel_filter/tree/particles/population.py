@@ -2,7 +2,6 @@
 
 import dataclasses
 import random
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from spiel_filter.tree.particles.extend import extend
 from spiel_filter.tree.particles.metropolis import Metropolis
 from spiel_filter.tree.particles.recover import recover
 from spiel_filter.tree.particles.walker import Particle, Walker
-from spiel_filter.tree.search import normalise
+from spiel_filter.weights import effective_size, normalise
 
 _SIGHTS_PER_TURN = 12  # A view that is further ahead gets more steps for its moves,
 _MAX_TURNS = 10  # up to this many times as many.
@@ -44,12 +43,6 @@ def systematic(weights: np.ndarray, size: int, rng: random.Random) -> list[int]:
     cumulative = weights[order].cumsum()
     points = (np.arange(size) + rng.random()) / size * cumulative[-1]
     return sorted(order.take(cumulative.searchsorted(points, "right"), mode="clip").tolist())
-
-
-def effective_size(weights: Iterable[float]) -> float:
-    """Returns how many equal weights these are worth (Kish's formula)."""
-    values = np.fromiter(weights, float)
-    return float(values.sum() ** 2 / (values @ values)) if len(values) else 0.0
 
 
 @dataclasses.dataclass(frozen=True)

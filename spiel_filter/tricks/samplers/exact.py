@@ -10,6 +10,7 @@ from spiel_filter.results import Diagnostics
 from spiel_filter.tricks.likelihood import Likelihood, is_possible
 from spiel_filter.tricks.samplers.base import Sampler
 from spiel_filter.tricks.space import Space
+from spiel_filter.weights import normalise
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 1024, 4096
 _INSTEAD = (
@@ -42,9 +43,7 @@ def weigh_all(space: Space, likelihood: Likelihood, budget: Exact) -> tuple[np.n
             possible = is_possible(logs)
             kept.append(worlds[possible])
             totals.append(logs[possible].sum(axis=1))
-    total = np.concatenate(totals)
-    weights = np.exp(total - total.max(initial=-np.inf))
-    return np.concatenate(kept), weights / weights.sum()
+    return np.concatenate(kept), normalise(np.concatenate(totals))
 
 
 class ExactSampler(Sampler):

@@ -8,6 +8,7 @@ from spiel_filter.results import Diagnostics
 from spiel_filter.tricks.likelihood import Likelihood, is_possible
 from spiel_filter.tricks.samplers.base import Sampler
 from spiel_filter.tricks.space import Space
+from spiel_filter.weights import effective_size, normalise
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 128, 1024
 _POOL_PER_SAMPLE = 4  # Effective draws behind each sample. The bias falls as one over the pool.
@@ -61,7 +62,7 @@ class ImportanceSampler(Sampler):
         chunks = [self._draw(min(4096, n - start)) for start in range(0, n, 4096)]
         worlds, log_weights = map(np.concatenate, zip(*chunks, strict=True))
         weights = _normalise(log_weights)
-        ess = 1 / float(weights @ weights)
+        ess = effective_size(weights)
         self._account(n, ess, needed=min(_MIN_ESS, n / 4))
         self.num_taken += n
         self._made += n
@@ -96,5 +97,4 @@ def _normalise(log_weights: np.ndarray) -> np.ndarray:
             f"The policy gave zero reach to all {len(log_weights):,} deals that were drawn. Give "
             'it full support with smooth(policy, epsilon), or use method="mcmc".'
         )
-    weights = np.exp(log_weights - log_weights.max())
-    return weights / weights.sum()
+    return normalise(log_weights)

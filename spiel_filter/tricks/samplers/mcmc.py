@@ -18,6 +18,7 @@ from spiel_filter.tricks.moves.ring_swap import RingSwapMove
 from spiel_filter.tricks.moves.swap import Swap
 from spiel_filter.tricks.repair import repair
 from spiel_filter.tricks.samplers.chains import Chains
+from spiel_filter.weights import effective_size
 
 _FIRST_SURVEY = 256  # Worlds.
 _TRAINING = 256  # Proposals between two fits of the guide.
@@ -128,7 +129,7 @@ class McmcSampler(Chains):
         for stages_left in range(60, 0, -1):
             totals = self._logs.sum(axis=1) - self._logs.sum(axis=1).max()
             rise = 1 - beta
-            while stages_left > 1 and _worth(np.exp(rise * totals)) < keep:
+            while stages_left > 1 and effective_size(np.exp(rise * totals)) < keep * len(totals):
                 rise *= 0.7
             weights = np.exp(rise * totals).cumsum()
             points = (self._rng.random() + np.arange(self._width)) / self._width
@@ -188,8 +189,3 @@ class McmcSampler(Chains):
 
     def _weigh_moves(self, weights: np.ndarray) -> None:
         self._shares, self._credit = weights / weights.sum(), np.zeros(len(weights))
-
-
-def _worth(weights: np.ndarray) -> float:
-    """Returns the effective sample size of weighted draws, as a share of their number."""
-    return float(weights.mean() ** 2 / (weights**2).mean())
