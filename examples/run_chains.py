@@ -16,7 +16,6 @@ import spiel_filter as sf
 from spiel_filter.experiments import chains, cli
 from spiel_filter.experiments.files import save_csv
 from spiel_filter.experiments.seeds import digest
-from spiel_filter.positions.cards import card_names
 
 _EXAMPLE = Path(__file__).parent / "positions" / "oh_hell.toml"
 _DEFAULT = chains.Settings()
@@ -40,7 +39,7 @@ def main() -> None:
     )
     mean, stderr, warnings = chains.card_probabilities(view, policy, settings, store, workers)
 
-    names = card_names(view.game) or []
+    names = sf.card_names(view.game) or []
     piles = [*(f"seat {seat}" for seat in range(len(mean) - 1)), "stock"]
     rows = [
         {"card": names[card], "pile": piles[pile], "probability": p, "stderr": stderr[pile, card]}

@@ -19,6 +19,7 @@ from spiel_filter.methods import Exact, Importance, Mcmc, Particles, RingSwap
 from spiel_filter.plot import plot_belief
 from spiel_filter.policies import smooth
 from spiel_filter.positions import load_position
+from spiel_filter.positions.cards import card_names
 from spiel_filter.resampler import Resampler
 from spiel_filter.results import Diagnostics, Estimate
 from spiel_filter.tricks.batch import HandBatch
@@ -49,6 +50,7 @@ __all__ = [
     "TrickRules",
     "UnsupportedGameError",
     "View",
+    "card_names",
     "load_position",
     "make_belief",
     "make_ismcts_bot",

@@ -37,7 +37,8 @@ def register_backend(name: str, backend: Backend, *, observe: Observe | None = N
 
 def check_supported(game: pyspiel.Game) -> None:
     """Raises `UnsupportedGameError` if no player's view of the game can be filtered."""
-    if tricks.find_rules(game) is None:
+    _, own_observe = _BACKENDS.get(game_name(game), (None, None))
+    if own_observe is None and tricks.find_rules(game) is None:
         tree.check_supported(game)
 
 
@@ -92,6 +93,10 @@ def make_belief(
         backend = None  # The view was made with generic=True.
     if backend is not None and (belief := backend(view, policy, options, rng)) is not None:
         return belief
+    if backend is not None and own_observe is not None:
+        raise InputError(
+            f"The back end of {view.game} has its own observe, so it must not return None."
+        )
     if isinstance(view.observations, tricks.Record):
         return tricks.TrickBelief(view, policy, options, rng)
     return tree.make_belief(view, policy, options, rng)

@@ -20,7 +20,10 @@ class Method:
             label = f"{type(self).__name__}.{field.name}"
             if field.type is float:
                 check_number(label, value)
-            elif field.type is not bool:
+            elif field.type is bool:
+                if not isinstance(value, bool):
+                    raise InputError(f"{label} must be True or False, not {value!r}.")
+            else:
                 check_count(label, value, field.metadata.get("minimum", 1))
 
 

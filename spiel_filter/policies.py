@@ -67,9 +67,9 @@ def distribution(
 
 
 def _simultaneous(policy: Policy, state: pyspiel.State, player: int) -> Any:
-    if not inspect.isfunction(getattr(policy.action_probabilities, "__func__", None)):
-        # C++ policies take no player, but they can look one up by information state.
-        return policy.action_probabilities(state.information_state_string(player))
+    in_python = inspect.isfunction(getattr(policy.action_probabilities, "__func__", None))
+    if isinstance(policy, pyspiel.Policy) and not in_python:  # Only this call takes a player.
+        return dict(policy.get_state_policy(state, player))
     try:
         inspect.signature(policy.action_probabilities).bind(state, player)
     except TypeError:

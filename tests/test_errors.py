@@ -43,6 +43,7 @@ def test_a_bad_player(player):
         (lambda: sf.make_belief(VIEW, policy=[None]), "1 entries for 3 players"),
         (lambda: sf.make_belief(VIEW).sample(-1), "at least 0"),
         (lambda: sf.make_belief(VIEW).range(1, num_samples=0), "num_samples"),
+        (lambda: sf.Exact(transpositions="false"), "True or False"),
         (lambda: sf.Mcmc(chains=0), "Mcmc.chains"),
         (lambda: sf.Exact(max_seconds=float("nan")), "Exact.max_seconds"),
         (lambda: sf.smooth(sf.HeuristicPolicy(GAME), 1.5), "at most 1"),
@@ -92,3 +93,19 @@ def test_a_card_dealt_twice():
 def test_the_heuristic_refuses_other_games():
     with pytest.raises(sf.UnsupportedGameError, match="Oh Hell only"):
         sf.HeuristicPolicy(pyspiel.load_game("hearts"))
+
+
+def test_a_back_end_may_serve_a_game_that_the_generic_filter_refuses(monkeypatch):
+    monkeypatch.setattr(sf.backends, "_BACKENDS", {})
+    game = pyspiel.load_game("negotiation")
+    sf.register_backend("negotiation", lambda *arguments: None, observe=lambda state, player: ())
+    with pytest.raises(sf.InputError, match="must not return None"):
+        sf.Resampler(game)(game.new_initial_state(), 0)
+
+
+def test_a_cpp_policy_serves_simultaneous_moves():
+    state = pyspiel.load_game("goofspiel(imp_info=true,num_cards=3)").new_initial_state()
+    state.apply_action(0)
+    state.apply_actions([2, 0])
+    belief = sf.make_belief(sf.observe(state, 0), pyspiel.UniformPolicy())
+    assert [probability for _, probability in belief.enumerate()] == pytest.approx([0.5, 0.5])

@@ -5,7 +5,7 @@ import re
 import pyspiel
 
 from spiel_filter.errors import InputError
-from spiel_filter.view import game_name, game_parameters
+from spiel_filter.view import check_game, game_name, game_parameters
 
 SUITS = {"S": "spades", "H": "hearts", "D": "diamonds", "C": "clubs"}
 RANKS = "23456789TJQKA"
@@ -13,12 +13,14 @@ RANKS = "23456789TJQKA"
 SYMBOLS = str.maketrans("♠♥♦♣♤♡♢♧", "SHDC" * 2)
 
 _SUIT, _RANK = f"[{''.join(SUITS)}]", f"[{RANKS}]"
-_SUIT_FIRST = re.compile(f"(?P<suit>{_SUIT}):?(?P<ranks>{_RANK}+)")
+_VOID = "[-\u2013\u2014]+"  # A dash, as in "♥-".
+_SUIT_FIRST = re.compile(f"(?P<suit>{_SUIT}):?(?:(?P<ranks>{_RANK}+)|{_VOID})")
 _RANK_FIRST = re.compile(f"(?P<ranks>{_RANK}+)(?P<suit>{_SUIT})")
 
 
 def card_names(game: pyspiel.Game) -> list[str] | None:
     """Returns each card's name, such as "SA", in the order of the game's ids, if that is known."""
+    check_game(game)
     match game_name(game):
         case "oh_hell" | "python_oh_hell":
             size = game_parameters(game)
@@ -40,7 +42,7 @@ def join_suits(words: list[str]) -> list[str]:
     joined: list[str] = []
     listing = False
     for word in words:
-        if listing and re.fullmatch(f"{_RANK}+", _standard(word)):
+        if listing and re.fullmatch(f"{_RANK}+|{_VOID}", _standard(word)):
             joined[-1] += word
         else:
             joined.append(word)
@@ -65,7 +67,7 @@ def parse_cards(word: str, names: list[str]) -> list[int]:
             f"{word[:20]!r} is not a card. Write a suit (S, H, D, C) and a rank (2-9, T, J, Q, K, "
             f"A) in either order, such as SA or 10H.{lost}"
         )
-    cards = [run["suit"] + rank for run in runs for rank in run["ranks"]]
+    cards = [run["suit"] + rank for run in runs for rank in run["ranks"] or ""]
     for card in cards:
         if card not in names:
             suits = "".join(suit for suit in SUITS if any(name[0] == suit for name in names))

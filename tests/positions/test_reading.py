@@ -194,3 +194,11 @@ def test_any_change_gives_a_clear_error_or_a_view_with_a_legal_history(name, dat
     if view is not None:
         state = replay(view.game, sf.make_belief(view).construct().history())
         assert sf.observe(state, view.player) == view
+
+
+@pytest.mark.parametrize("void", ["♥-", "♥ -", "H:\u2014"])
+def test_a_hand_may_show_a_void(void):
+    typed = sf.load_position(game="spades", seat=0, hand=f"♠AKQJT98 {void} ♦AKQ ♣AKQ")
+    assert typed == sf.load_position(game="spades", seat=0, hand="♠AKQJT98 ♦AKQ ♣AKQ")
+    table = sf.make_belief(typed).card_probabilities()
+    assert table[0, sf.card_names(typed.game).index("SA")] == 1

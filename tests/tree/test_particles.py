@@ -184,6 +184,10 @@ def test_a_time_budget_serves_what_there_is_with_a_warning():
     with pytest.warns(sf.ApproximationWarning, match="time budget"):
         sample = sf.Resampler(game, seed=0, time_budget=1e-9)(replay(game, state.history()[:5]), 0)
     assert len(sample.history()) == 5
+    late = list(random_states(game, 0))[14]
+    with pytest.warns(sf.ApproximationWarning):
+        sample = sf.Resampler(game, seed=0, time_budget=1e-9)(late, 0)
+    assert sf.observe(sample, 0) == sf.observe(late, 0)
 
 
 @APPROXIMATE

@@ -22,7 +22,10 @@ _BACKTRACK_SHARE = 0.03
 
 
 def recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> Particle:
-    """Returns a particle that reaches the goal, given some that stand just short of it."""
+    """Returns a particle that reaches the goal, given some that stand just short of it.
+
+    It ignores a resampler's time budget: until it succeeds, there is nothing to serve.
+    """
     if found := _recover(walker, failed, goal, nodes):
         return found
     if any(policy is not None for policy in walker.tree.policies):
@@ -35,10 +38,9 @@ def recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> Pa
                 "The particles ran out. The rules allow a history that fits, but the policy gives "
                 "zero reach to the one that was found. Use smooth(policy, epsilon)."
             )
-    limit = "the time budget" if walker.in_a_hurry() else f"{nodes:,} steps"
     raise BudgetExceededError(
-        f"The particles ran out, and no history that fits the view was found within {limit}. One "
-        "may still exist. Allow more time, or use method=Particles(repair_steps=...)."
+        f"The particles ran out, and no history that fits the view was found in {nodes:,} steps. "
+        "One may still exist. Allow more with method=Particles(repair_steps=...)."
     )
 
 
@@ -47,7 +49,7 @@ def _recover(walker: Walker, failed: list[Particle], goal: int, nodes: int) -> P
     stop = walker.meter.nodes + nodes
     setbacks = [each for each in _SETBACKS if each < 2 * (goal - 1 - walker.start)] or [0]
     for setback in itertools.chain([0], itertools.cycle(setbacks)):
-        if walker.meter.nodes >= stop or walker.in_a_hurry():
+        if walker.meter.nodes >= stop:
             break
         particle = walker.rng.choice(failed)
         found = _backtrack(walker, particle, goal, patience * _BACKTRACK_SHARE)

@@ -71,7 +71,7 @@ class Repair:
         record, give_up = math.inf, meter.nodes + patience
         edits: dict[Slot, Move | None] = {}
         first = self._best.sound
-        while meter.nodes < min(give_up, stop) and not self._walker.in_a_hurry():
+        while meter.nodes < min(give_up, stop):
             limit = self._best.error + self._temperature * self._rng.expovariate(1)
             attempt = self._replay(first, edits, limit)
             for slot in edits:
