@@ -36,13 +36,13 @@ def connect(address: str, patience: float) -> Iterator[joblib.ParallelBackendBas
             "`dask scheduler`, and give the address that it prints."
         ) from error
     backend = _Cluster(client, address, patience)
-    try:
-        backend.prepare()
-        yield backend
-    finally:
-        backend.closed.set()
-        # Dask logs a traceback when a client is closed while it is trying to reconnect.
-        with distributed.utils.silence_logging_cmgr(logging.CRITICAL):
+    # Dask logs tracebacks while it tries to reconnect, which would bury our own error.
+    with distributed.utils.silence_logging_cmgr(logging.CRITICAL):
+        try:
+            backend.prepare()
+            yield backend
+        finally:
+            backend.closed.set()
             client.close()
 
 
