@@ -37,13 +37,14 @@ def connect(address: str, patience: float) -> Iterator[joblib.ParallelBackendBas
         ) from error
     backend = _Cluster(client, address, patience)
     # Dask logs tracebacks while it tries to reconnect, which would bury our own error.
-    with distributed.utils.silence_logging_cmgr(logging.CRITICAL):
-        try:
-            backend.prepare()
-            yield backend
-        finally:
-            backend.closed.set()
-            client.close()
+    logging.disable(logging.ERROR)
+    try:
+        backend.prepare()
+        yield backend
+    finally:
+        backend.closed.set()
+        client.close()
+        logging.disable(logging.NOTSET)
 
 
 class _Cluster(joblib.ParallelBackendBase):
