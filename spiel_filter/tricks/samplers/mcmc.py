@@ -119,7 +119,8 @@ class McmcSampler(Chains):
             others = itertools.combinations(seats, len(seats) - 2)
             scopes = np.array([~roles[list(each)].any(axis=0) for each in others])
             moves.append(Swap("partial_redeal", space, self._guide, scopes))
-        # Where the guide is confidently wrong, only a move that doubts it gets in or out.
+        # Where the guide is confidently wrong, only a move that doubts it gets in or out. It has
+        # the narrower scopes, if there are any.
         moves.append(Swap("loose_swap", space, self._guide, scopes, trust=0.3))
         return moves
 
