@@ -90,10 +90,15 @@ class Chains(Sampler):
     def _weigh(self, proposals: np.ndarray, touched: np.ndarray, floor: np.ndarray) -> np.ndarray:
         return self._likelihood(proposals, touched, floor)
 
-    def _run(self, steps: int) -> int:
+    def _run(self, steps: int) -> None:
         for _ in range(steps):
             self._step(self._next_move())
-        return steps
+
+    def _stride(self, steps: int) -> int:
+        """Runs to the next look at the chains' memory, after `steps`. Returns how far that was."""
+        stride = 1 + steps // 8
+        self._run(stride)
+        return stride
 
     def _select(self, chains: np.ndarray) -> None:
         self._worlds, self._logs = self._worlds[chains], self._logs[chains]
@@ -123,7 +128,7 @@ class Chains(Sampler):
         movable = self._space.movable
         start, steps, memory = self._worlds[:, movable], 0, 1.0
         while len(movable) and not self._slow:
-            stride, earlier = self._run(1 + steps // 8), memory
+            stride, earlier = self._stride(steps), memory
             steps += stride
             memory = mixing.correlation(start, self._worlds[:, movable])[0]
             if memory <= _FORGOTTEN:  # Interpolate, as for exponential decay.
@@ -132,19 +137,18 @@ class Chains(Sampler):
             self._slow = steps >= self._options.max_steps
         return 1.0
 
-    def _settle(self) -> float:
+    def _settle(self) -> int:
         """Steps until even the slowest card has forgotten where it was. Returns the steps."""
         movable, steps = self._space.movable, 0
         if 2 * len(np.unique(self._worlds, axis=0)) <= self._width:
             self._forget()  # Copies must part before they can be compared.
         start, limit = self._worlds[:, movable], self._options.max_steps
+        noise = 2.5 / math.sqrt(self._width)  # Of one card's figure.
         while len(movable) and not self._slow:
-            steps += self._run(1 + steps // 8)
+            steps += self._stride(steps)
             pooled, worst = mixing.correlation(start, self._worlds[:, movable])
             if pooled <= _FORGOTTEN:
-                if worst <= _FORGOTTEN + 2.5 / math.sqrt(
-                    self._width
-                ):  # One card's figure is noisy.
+                if worst <= _FORGOTTEN + noise:
                     break
                 limit = min(limit, 100 + 8 * steps)
             self._slow = steps >= limit
